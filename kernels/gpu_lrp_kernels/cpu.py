@@ -1,0 +1,50 @@
+"""Compile kernels for the CPU, cached on disk."""
+
+from collections.abc import Callable
+from functools import cache, partial
+from typing import Any
+
+import numba
+from numba.core import event
+from numba.extending import intrinsic, overload
+
+from . import team, views, watch
+
+# Kernels allocate nothing, so they need no reference counts, and they never divide by zero.
+_OPTIONS = {"_nrt": False, "error_model": "numpy"}
+_view = intrinsic(target="cpu")(views.view)
+watch_compiler = partial(watch.compiler_passes, event, "numba:run_pass")
+_registered: set[Callable[..., Any]] = set()
+
+
+@intrinsic(target="cpu")
+def _take_ticket(typing_context: Any, counter: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        data = context.make_array(counter)(context, builder, args[0]).data
+        return builder.atomic_rmw("add", data, context.get_constant(numba.int64, 1), "monotonic")
+
+    return numba.int64(counter), generate
+
+
+def _register(function: Callable[..., Any]) -> None:
+    options = {**_OPTIONS, "forceinline": function not in team.OUTLINED, "no_cfunc_wrapper": True}
+    overload(function, target="cpu", strict=False, jit_options=options)(lambda *args: function)
+    _registered.add(function)
+
+
+@cache
+def entry_point(kernel: team.Kernel) -> Any:
+    """The function that each thread runs: it takes individuals off a shared counter until none is left."""
+    for function in (*team.PRIMITIVES, *team.DEVICE_FUNCTIONS):
+        if function not in _registered:
+            _register(function)
+    body = kernel.body
+
+    def work(tickets: Any, count: int, slot: int, problem: Any, settings: Any, scratch: Any, members: Any) -> None:
+        index = _take_ticket(tickets)
+        while index < count:
+            body(_view(problem, 0), _view(settings, 0), _view(scratch, slot), _view(members, index))
+            index = _take_ticket(tickets)
+
+    work.__qualname__ = kernel.cache_name + ("_checked" if numba.config.BOUNDSCHECK else "")
+    return numba.njit(work, nogil=True, cache=True, **_OPTIONS)

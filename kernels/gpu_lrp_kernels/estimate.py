@@ -1,0 +1,112 @@
+"""Judge a set of depots without routing: a capacitated facility-location estimate.
+
+Customers are grouped in zones. Serving a zone from a depot costs its share of the round trips of
+full vehicles. Tolls on the depots' capacities (Lagrange multipliers) give a lower bound on the
+cheapest allocation, and later steer the savings construction away from overloading a depot.
+"""
+
+from typing import NamedTuple
+
+from .problem import UNLIMITED, Problem, charge
+from .team import Ints, device, kernel
+
+SHORTLIST = 10  # open depots considered for each zone
+SITE_BITS = 12
+
+
+class Zones(NamedTuple):
+    zones: int
+    demand: Ints
+    sites: Ints  # zones x depots, flat: each zone's depots (counted from 0), cheapest first
+    cost: Ints  # in the same order
+    capacity: Ints  # by site, as far as its vehicles can carry it
+    rounds: int
+    first_step: int  # the first change of a toll
+    cutoff: int  # an estimate above this need not be finished
+
+
+class Candidate(NamedTuple):
+    sites: Ints  # 1 for each open depot
+    estimate: Ints
+    tolls: Ints  # a first guess on the way in
+
+
+class Ledger(NamedTuple):
+    choices: Ints  # each zone's shortlist, as cost << SITE_BITS | site
+    load: Ints
+    toll: Ints
+    step: Ints  # signed, as last taken
+
+
+def zone_limit(problem: Problem) -> int:
+    return min(problem.customers, max(160, 4 * problem.depots))
+
+
+def _sizes(problem: Problem) -> Ledger:
+    by_site = (problem.depots, "i8")
+    return Ledger((SHORTLIST * zone_limit(problem), "i8"), by_site, by_site, by_site)
+
+
+@device
+def _shortlist(problem: Problem, zones: Zones, ledger: Ledger, sites: Ints, listed: int) -> None:
+    for zone in range(zones.zones):
+        found, entry = 0, zone * problem.depots
+        while found < listed:
+            site = zones.sites[entry]
+            ledger.choices[zone * listed + found] = zones.cost[entry] << SITE_BITS | site
+            found += sites[site]
+            entry += 1
+
+
+@device
+def _bound(problem: Problem, zones: Zones, ledger: Ledger, listed: int) -> int:
+    """Give each zone its cheapest depot, tolls included, and refund the tolls on all the capacity."""
+    total = 0
+    for site in range(problem.depots):
+        ledger.load[site] = 0
+        total -= charge(zones.capacity[site], ledger.toll[site])
+    for zone in range(zones.zones):
+        best, demand = UNLIMITED, zones.demand[zone]
+        for rank in range(listed):
+            choice = ledger.choices[zone * listed + rank]
+            if choice >= best:
+                break
+            best = min(best, choice + (charge(demand, ledger.toll[choice & (1 << SITE_BITS) - 1]) << SITE_BITS))
+        ledger.load[best & (1 << SITE_BITS) - 1] += demand
+        total += best >> SITE_BITS
+    return total
+
+
+@device
+def _adjust_tolls(problem: Problem, zones: Zones, ledger: Ledger) -> bool:
+    """Step each toll towards balance, faster while it keeps its direction. False if none has to move."""
+    moved = False
+    for site in range(problem.depots):
+        overload, step = ledger.load[site] - zones.capacity[site], ledger.step[site]
+        if overload > 0 or (overload < 0 and ledger.toll[site] > 0):
+            size = abs(step) + abs(step) // 4 if (step > 0) == (overload > 0) else abs(step) * 5 // 8
+            size = min(max(size, zones.first_step >> 6, 4), zones.first_step << 2)
+            ledger.step[site] = step = size if overload > 0 else -size
+            ledger.toll[site] = max(0, ledger.toll[site] + step)
+            moved = True
+    return moved
+
+
+@kernel(_sizes)
+def estimate(problem: Problem, zones: Zones, ledger: Ledger, candidate: Candidate) -> None:
+    opening = opened = 0
+    for site in range(problem.depots):
+        ledger.toll[site], ledger.step[site] = candidate.tolls[site] * candidate.sites[site], zones.first_step
+        opened += candidate.sites[site]
+        opening += candidate.sites[site] * problem.opening_cost[problem.customers + 1 + site]
+    listed, best = min(opened, SHORTLIST), -1
+    _shortlist(problem, zones, ledger, candidate.sites, listed)
+    for _ in range(zones.rounds):
+        bound = _bound(problem, zones, ledger, listed)
+        if bound > best:
+            best = bound
+            for site in range(problem.depots):
+                candidate.tolls[site] = ledger.toll[site]
+        if opening + best > zones.cutoff or not _adjust_tolls(problem, zones, ledger):
+            break
+    candidate.estimate[0] = opening + best

@@ -1,0 +1,102 @@
+"""The recreate half of a search step: greedy insertion, one candidate position per lane."""
+
+from .dice import CERTAIN, chance
+from .plan import ABSENT, OPEN_DEPOTS, TOUCHED_DEPOTS, TOUCHED_ROUTES, Plan, Prices, insert, new_route
+from .problem import PRICE_BITS, UNLIMITED, Problem, charge, distance, distance_to, excess, neighbour, round_trip
+from .team import Ints, device, lane, sync, team_min, width
+
+# A candidate is `cost << POSITION_BITS | position`, so the least is unique however lanes share the scan.
+# A position is the node to insert after, or NEW_ROUTE | depot.
+POSITION_BITS = 17
+NEW_ROUTE = 1 << 16
+NOWHERE = 2**63 - 1
+BLINK = CERTAIN // 64  # chance that a customer passes over its best position
+
+
+@device
+def _added_excess(amount: int, extra: int, limit: int, grain: int) -> int:
+    return excess(amount + extra, limit, grain) - excess(amount, limit, grain)
+
+
+@device
+def _depot_charge(problem: Problem, plan: Plan, prices: Prices, depot: int, demand: int) -> int:
+    added = _added_excess(plan.depot_load[depot], demand, problem.depot_capacity[depot], problem.load_grain)
+    return added * prices.depot_overload
+
+
+@device
+def _detour(problem: Problem, plan: Plan, customer: int, after: int, before: int) -> int:
+    here, there = plan.place[after], plan.place[before]
+    return distance_to(problem, customer, here) + distance(problem, customer, there) - plan.leg[after]
+
+
+@device
+def _beside(problem: Problem, plan: Plan, prices: Prices, customer: int, node: int, best: int, barred: int) -> int:
+    """The better of `best` and the candidates on either side of `node`."""
+    previous = plan.predecessor[node]
+    after = _detour(problem, plan, customer, node, plan.successor[node]) << POSITION_BITS | node
+    before = _detour(problem, plan, customer, previous, node) << POSITION_BITS | previous
+    candidate = min(after, before)
+    route, demand = plan.route[node], problem.demand[customer]
+    if candidate >= best or route == 0:  # penalties only add
+        return best
+    if barred:
+        candidate = before if node == barred else after if previous == barred else candidate
+    penalty = _added_excess(plan.load[route], demand, problem.vehicle_capacity, problem.load_grain) * prices.overload
+    penalty += _depot_charge(problem, plan, prices, plan.place[route], demand)
+    if problem.max_length < UNLIMITED:
+        detour = max(0, candidate >> POSITION_BITS)
+        penalty += (
+            _added_excess(plan.length[route], detour, problem.max_length, problem.length_grain) * prices.overlength
+        )
+    return min(best, candidate + (penalty >> PRICE_BITS << POSITION_BITS))
+
+
+@device
+def _alone(problem: Problem, plan: Plan, prices: Prices, customer: int, depot: int, eager: bool) -> int:
+    """The candidate of a new route from `depot`. An eager one overlooks fixed costs, which others may share."""
+    vehicles = plan.vehicles[depot]
+    opens = vehicles == 0 and problem.optional[depot] != 0
+    if vehicles >= problem.max_vehicles[depot] or (opens and plan.count[OPEN_DEPOTS] >= problem.max_depots):
+        return NOWHERE
+    cost = round_trip(problem, customer, depot)
+    cost += charge(excess(cost, problem.max_length, problem.length_grain), prices.overlength)
+    cost += _depot_charge(problem, plan, prices, depot, problem.demand[customer]) >> PRICE_BITS
+    if not eager:
+        cost += problem.vehicle_cost[depot] + (problem.opening_cost[depot] if opens else 0)
+    return cost << POSITION_BITS | NEW_ROUTE | depot
+
+
+@device
+def cheapest_position(
+    problem: Problem, plan: Plan, prices: Prices, customer: int, reach: int, eager: bool, barred: int
+) -> int:
+    """Scan beside `reach` neighbours, both ends of each touched route, and a new route at each touched depot."""
+    best = NOWHERE
+    for rank in range(lane(), reach, width()):
+        best = _beside(problem, plan, prices, customer, neighbour(problem, customer, rank), best, barred)
+    for i in range(lane(), plan.count[TOUCHED_ROUTES], width()):
+        route = plan.touched_routes[i]
+        if plan.size[route] > 0:
+            best = _beside(problem, plan, prices, customer, route, best, barred)
+    for i in range(lane(), plan.count[TOUCHED_DEPOTS], width()):
+        best = min(best, _alone(problem, plan, prices, customer, plan.touched_depots[i], eager))
+    return team_min(best) & (1 << POSITION_BITS) - 1
+
+
+@device
+def recreate(problem: Problem, plan: Plan, absent: Ints, prices: Prices, reach: int, eager: bool, dice: int) -> None:
+    """Insert the absent customers, from the end of their queue. The whole team calls this."""
+    for i in range(plan.count[ABSENT] - 1, -1, -1):
+        customer = absent[i] & 0xFFFF
+        position = cheapest_position(problem, plan, prices, customer, reach, eager, 0)
+        if position < NEW_ROUTE and chance(dice, i, BLINK):
+            position = cheapest_position(problem, plan, prices, customer, reach, eager, position)
+        sync()
+        if lane() == 0:
+            after = new_route(problem, plan, position - NEW_ROUTE) if position >= NEW_ROUTE else position
+            insert(problem, plan, customer, after)
+        sync()
+    sync()
+    if lane() == 0:
+        plan.count[ABSENT] = 0

@@ -1,0 +1,12 @@
+"""Tell a real compilation from a load out of the disk cache."""
+
+from collections.abc import Callable
+from contextlib import AbstractContextManager
+from typing import Any
+
+
+def compiler_passes(events: Any, kind: str, heard: Callable[[], None]) -> AbstractContextManager[Any]:
+    """Call `heard` at each pass of a compiler, given its event module and the name of that event."""
+    methods = {"on_start": lambda self, event: heard(), "on_end": lambda self, event: None}
+    watching: AbstractContextManager[Any] = events.install_listener(kind, type("Watch", (events.Listener,), methods)())
+    return watching
