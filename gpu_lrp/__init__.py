@@ -1,0 +1,53 @@
+"""GPU-parallel population search for the location-routing problem.
+
+The names in `__all__` are the public interface. Every submodule is private.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from .checking import Verdict, check
+from .errors import BackendError, InputError, NoSolutionError
+from .formats import read
+from .formats.solution_file import read_solution, write_solution
+from .generating import generate
+from .instance import Instance
+from .result import Improvement, Progress, Result
+from .solution import Breakdown, Route, Solution
+
+if TYPE_CHECKING:
+    from .batch import Evaluation, evaluate, to_solution
+    from .solving import solve
+
+__version__ = "0.1.0"
+__all__ = [
+    "BackendError",
+    "Breakdown",
+    "Evaluation",
+    "Improvement",
+    "InputError",
+    "Instance",
+    "NoSolutionError",
+    "Progress",
+    "Result",
+    "Route",
+    "Solution",
+    "Verdict",
+    "check",
+    "evaluate",
+    "generate",
+    "read",
+    "read_solution",
+    "solve",
+    "to_solution",
+    "write_solution",
+]
+
+# These need numba, which takes longer to import than `gpulrp check` takes to run.
+_ON_FIRST_USE = {"solve": "solving", "evaluate": "batch", "Evaluation": "batch", "to_solution": "batch"}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _ON_FIRST_USE:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f".{_ON_FIRST_USE[name]}", __name__), name)

@@ -1,0 +1,94 @@
+"""Drive the ruin-and-recreate kernel through a cooling schedule, a short launch at a time."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gpu_lrp_kernels.anneal import COOLING_BITS, HEAT_BITS, PERIOD, Chain, Schedule, anneal
+from gpu_lrp_kernels.plan import Prices
+from gpu_lrp_kernels.problem import MAX_FIXED_COST, PRICE_BITS, UNFIT
+
+from .backends.base import Array
+from .params import Params, param
+from .population import Population, fraction, load_price
+from .search import LAUNCH_SECONDS, Search
+
+LAUNCH_STEPS, CHAIN_STEPS = 1 << 16, 1 << 12  # in a launch and for one chain, when the clock may not be asked
+LENGTH_PRICE = 1 << PRICE_BITS
+FIRST_PRICE = 4  # typical legs for an overload of one mean demand
+
+
+@dataclass(frozen=True)
+class StepParams(Params):
+    cold: float = param(0.05, "last temperature, in typical legs", 0.001, 8)
+    removals: int = param(10, "mean number of customers removed in a step", 1, 64)
+    longest: int = param(10, "longest string removed", 1, 64)
+    reach: int = param(12, "neighbours beside which a customer is tried", 1, 64)
+    guests: int = param(2, "random routes whose ends are tried too", 0, 64)
+    depot_moves: float = param(0.03, "share of steps that move a route to another depot", 0, 1)
+    eagerness: float = param(0.2, "share of steps that overlook fixed costs while inserting", 0, 1)
+
+
+def schedule(search: Search, params: StepParams, mending: bool = False) -> Schedule:
+    problem = search.problem
+    floor, ceiling = load_price(problem, search.packed.typical_leg / 64), load_price(problem, 16 * MAX_FIXED_COST)
+    return Schedule(
+        steps=0,
+        temperature=0,
+        cooling=0,
+        removals=params.removals,
+        longest=params.longest,
+        reach=min(params.reach, problem.neighbour_count),
+        guests=params.guests,
+        depot_moves=fraction(params.depot_moves),
+        eagerness=fraction(params.eagerness),
+        mending=int(mending),
+        floor=Prices(floor, floor, LENGTH_PRICE // 16),
+        ceiling=Prices(ceiling, ceiling, LENGTH_PRICE << 10),
+    )
+
+
+def chains_from(search: Search, strings: Array, focus: Array | None = None, price: float = FIRST_PRICE) -> Chain:
+    xp, count = search.xp, len(strings)
+    for_load = load_price(search.problem, price * search.packed.typical_leg)
+    return Chain(
+        dice=search.dice(count),
+        string=strings.copy(),
+        prices=xp.asarray(np.tile([for_load, for_load, int(min(price, 1024) * LENGTH_PRICE)], (count, 1))),
+        focus=xp.zeros((count, 1), np.int16) if focus is None else focus,
+        best_string=search.strings(count),
+        best_score=xp.full(count, 2 * UNFIT, np.int64),
+    )
+
+
+def cool(
+    search: Search, params: StepParams, chains: Chain, steps: int, hot: float, mending: bool = False
+) -> Population:
+    """Anneal each chain for `steps` steps, from `hot` down to `params.cold`. Returns the best plan of each."""
+    settings, count, ratio = schedule(search, params, mending), len(chains.dice), min(1.0, params.cold / hot)
+    done = 0.0
+    while done < 1:
+        if search.timed and done and not mending:  # if the time will not hold the rest, cool faster
+            steps = min(steps, int(search.affordable(anneal, count, search.seconds_left) / (1 - done)))
+        most = min(CHAIN_STEPS, LAUNCH_STEPS // count)
+        if search.timed and not mending:
+            most = search.affordable(anneal, count, LAUNCH_SECONDS)
+        left = max(1, round(steps * (1 - done)))
+        chunk = -(-left // -(-left // max(most, PERIOD)))  # equal launches, with no short one at the end
+        settings = settings._replace(
+            steps=chunk,
+            temperature=int(hot * ratio**done * search.packed.typical_leg * 2**HEAT_BITS),
+            cooling=int(ratio ** (PERIOD / max(steps, 1)) * 2**COOLING_BITS),
+        )
+        search.launch(anneal, settings, chains._replace(dice=search.dice(count)), work=None if mending else chunk)
+        search.offer(chains.best_string, chains.best_score)
+        search.poll()
+        mended = mending and search.host(chains.best_score).max() < UNFIT
+        done = 1.0 if chunk == left or mended else done + chunk / steps
+    return Population(chains.best_string, chains.best_score)
+
+
+def mend(search: Search, strings: Array, sweeps: int = 200) -> Population:
+    """Complete strings that lack customers, and ruin and recreate each only until it is feasible."""
+    params, steps = StepParams(), sweeps * search.problem.customers
+    return cool(search, params, chains_from(search, strings, price=64), steps, 4 * params.cold, mending=True)

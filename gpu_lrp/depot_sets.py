@@ -1,0 +1,59 @@
+"""Which depots may be open together: limits that every set must keep, and changes that respect them."""
+
+import numpy as np
+
+from gpu_lrp_kernels.problem import Problem
+
+
+class SiteRules:
+    """Sets are rows of booleans, one per site: a depot counted from 0."""
+
+    def __init__(self, problem: Problem) -> None:
+        depots = slice(problem.customers + 1, None)
+        fleet = problem.max_vehicles[depots].astype(np.int64)
+        self.capacity = np.minimum(problem.depot_capacity[depots], fleet * problem.vehicle_capacity)
+        self.opening_cost = problem.opening_cost[depots]
+        self.forced = (problem.optional[depots] == 0) & (fleet > 0)
+        self.optional = (problem.optional[depots] == 1) & (fleet > 0) & (problem.max_depots > 0)
+        self.max_optional = problem.max_depots
+        self.demand = problem.total_demand
+        self._keys, self._barred = problem.depot_key[depots], problem.barred[: problem.barred_count]
+
+    def allows(self, sets: np.ndarray) -> np.ndarray:
+        within_limit = (sets & self.optional).sum(axis=1) <= self.max_optional
+        allowed: np.ndarray = within_limit & (sets @ self.capacity >= self.demand) & sets.any(axis=1)
+        return allowed & ~np.isin(sets @ self._keys, self._barred)
+
+    def largest(self) -> np.ndarray:
+        """The allowed set of greatest capacity."""
+        sites = self.forced.copy()
+        by_capacity = np.argsort(-self.capacity, kind="stable")
+        sites[by_capacity[self.optional[by_capacity]][: self.max_optional]] = True
+        return sites
+
+    def every_set(self) -> np.ndarray:
+        choices = np.flatnonzero(self.optional)
+        sets = np.tile(self.forced, (1 << len(choices), 1))
+        sets[:, choices] = np.arange(len(sets))[:, None] >> np.arange(len(choices)) & 1
+        return sets[self.allows(sets)]
+
+
+def site_neighbours(problem: Problem) -> np.ndarray:
+    """For each site, all sites from the nearest."""
+    between = problem.distance.reshape(problem.places, -1)[problem.customers + 1 :, problem.customers + 1 :]
+    return np.argsort(between, axis=1, kind="stable")
+
+
+def mutate(rules: SiteRules, near: np.ndarray, sets: np.ndarray, random: np.random.Generator) -> np.ndarray:
+    """Close up to two depots and open up to two, all around one site. The result may not be allowed."""
+    count, m = sets.shape
+    rows = np.arange(count)[:, None]
+    around = near[random.integers(m, size=count)]
+    is_open, free = sets[rows, around], rules.optional[around]
+    # (closed, opened): mostly a swap, sometimes a change in the number of depots.
+    changes = np.array([(1, 1)] * 5 + [(1, 0), (0, 1), (2, 1), (1, 2), (2, 2)])[random.integers(10, size=count)]
+    mutants = sets.copy()
+    for pool, wanted, bias in ((is_open & free, changes[:, :1], 0.6), (~is_open & free, changes[:, 1:], 0.3)):
+        drawn = pool & (random.random((count, m)) < bias)
+        mutants[rows, around] ^= drawn & (drawn.cumsum(axis=1) <= wanted)
+    return mutants

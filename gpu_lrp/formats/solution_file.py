@@ -1,0 +1,91 @@
+"""The solution file, format gpulrp-solution/1."""
+
+import json
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from ..checking import check
+from ..errors import InputError
+from ..files import write_text
+from ..instance import Instance
+from ..result import Result
+from ..solution import Route, Solution
+from .jsonfile import field, load_object
+from .text import read_text
+
+FORMAT = "gpulrp-solution/1"
+
+
+def read_solution(path: str | PathLike[str]) -> Solution:
+    """The routes in a solution file, and its cost if it states one. `check` works out the rest."""
+    return _solution(_document(Path(path)), str(path))
+
+
+def write_solution(path: str | PathLike[str], instance: Instance, outcome: Result | Solution) -> None:
+    """Write a solution file. An existing file is replaced only once the new one is complete."""
+    write_text(Path(path), dumps(instance, outcome))
+
+
+def dumps(instance: Instance, outcome: Result | Solution) -> str:
+    document = _record(instance, outcome.best if isinstance(outcome, Result) else outcome)
+    if isinstance(outcome, Result):
+        run = {key: getattr(outcome, key) for key in ("method", "backend", "seed", "pop", "evaluations", "generations")}
+        document["run"] = run | {"seconds": round(outcome.seconds, 3)}
+    return _laid_out(document, "") + "\n"
+
+
+def _document(path: Path) -> dict[str, Any]:
+    document = load_object(read_text(path), path)
+    if (stated := field(document, "format", str, path)) != FORMAT:
+        hint = " It was written by a newer gpulrp." if stated.startswith("gpulrp-solution/") else ""
+        raise InputError(f'{path}: the format is "{stated}", not "{FORMAT}".{hint}')
+    return document
+
+
+def _solution(record: Any, place: str) -> Solution:
+    routes = []
+    for k, route in enumerate(field(record, "routes", list, place), 1):
+        where = f"{place}, route {k}"
+        customers = field(route, "customers", list, where)
+        if not all(isinstance(label, str) for label in customers):
+            raise InputError(f'{where}: each customer must be an id in quotes, such as "C1".')
+        routes.append(Route(field(route, "depot", str, where), tuple(customers)))
+    return Solution(tuple(routes), None if record.get("cost") is None else field(record, "cost", float, place))
+
+
+def _figure(value: float | None) -> float | None:
+    if value is None or value == float("inf"):
+        return None
+    return int(value) if value.is_integer() else float(f"{value:.15g}")
+
+
+def _record(instance: Instance, solution: Solution) -> dict[str, Any]:
+    verdict = check(instance, solution)
+    priced = verdict.solution
+    # A faulty plan is written as it is, so that nothing of it is lost.
+    routes = priced.routes if verdict.feasible else solution.routes
+    return {
+        "format": FORMAT,
+        "instance": instance.name,
+        "cost": _figure(verdict.cost),
+        "feasible": verdict.feasible,
+        "breakdown": {part: _figure(amount) for part, amount in vars(priced.breakdown).items()},
+        "open_depots": priced.open_depots,
+        "routes": [
+            {"depot": r.depot, "customers": r.customers, "load": _figure(r.load), "length": _figure(r.length)}
+            for r in routes
+        ],
+    }
+
+
+def _laid_out(document: dict[str, Any], indent: str) -> str:
+    """JSON with a line for each field and each route. It is ASCII, so no terminal or pipe can garble it."""
+    lines = []
+    for key, value in document.items():
+        text = json.dumps(value)
+        if key in ("routes", "alternatives") and value:
+            items = (json.dumps(item) if key == "routes" else _laid_out(item, indent + "    ") for item in value)
+            text = "[\n" + ",\n".join(f"{indent}    {item}" for item in items) + f"\n{indent}  ]"
+        lines.append(f'{indent}  "{key}": {text}')
+    return "{\n" + ",\n".join(lines) + f"\n{indent}}}"

@@ -1,0 +1,47 @@
+"""The default search."""
+
+from typing import NamedTuple
+
+from ...population import Population, join
+from ...search import Search
+from .breeding import breed, select
+from .params import AutoParams
+from .proposals import Estimator
+from .race import Heats, first_generation, race_round
+from .recombining import Recombiner, archived
+
+CYCLE = 150  # generations in which diversity runs out, when the clock may not be asked
+
+
+class State(NamedTuple):
+    population: Population
+    archive: Population
+    heats: Heats
+    race_ended: float  # as a fraction of the run
+    model_due: float  # in seconds
+
+
+def auto(search: Search, params: AutoParams) -> None:
+    """Propose depot sets, construct, race, then breed and recombine."""
+    estimator, recombiner = Estimator(search), Recombiner(search, params)
+
+    def start() -> State:
+        runners, heats = first_generation(search, params, estimator)
+        return State(runners, archived(search, runners, runners), heats, 0.0, 0.0)
+
+    population, archive, heats, race_ended, model_due = search.begin(State, start)
+    try:
+        while search.running(State(population, archive, heats, race_ended, model_due)):
+            if search.generation <= heats.rounds:
+                population = newcomers = race_round(search, params, population, heats, search.generation - 1)
+                race_ended, model_due = search.fraction, search.seconds + search.seconds_left / 8
+            else:
+                bred = (search.fraction - race_ended) / (1.001 - race_ended)
+                spread = params.spread * max(0, 1 - 1.1 * (bred if search.timed else search.generation % CYCLE / CYCLE))
+                parents = select(search, population, heats.elite, spread)
+                recombiner.start_if_due(archive, model_due)
+                newcomers, model_due = recombiner.collect(breed(search, params, estimator, parents), model_due)
+                population = join(search, parents, newcomers)
+            archive = archived(search, archive, newcomers)
+    finally:
+        recombiner.stop.set()

@@ -1,0 +1,81 @@
+"""Breed: graft routes from one parent into another, anneal where they changed, and select for diversity."""
+
+import numpy as np
+
+from gpu_lrp_kernels.anneal import anneal
+from gpu_lrp_kernels.graft import Graft, NoSettings, graft
+
+from ...annealing import chains_from, cool
+from ...backends.base import Array
+from ...population import Population, construct, open_sites
+from ...search import Search
+from .params import AutoParams
+from .proposals import Estimator
+from .race import construction_bias
+
+BROOD = 16
+SHORTLIST = 320  # individuals compared in a selection
+
+
+def breed(search: Search, params: AutoParams, estimator: Estimator, parents: Population) -> Population:
+    """A generation of children. The parents come best first."""
+    search.stage = "breeding"
+    problem, random, xp = search.problem, search.random, search.xp
+    lanes = search.backend.parallelism(anneal) if search.timed else 1
+    count = params.brood or -(-BROOD // lanes) * lanes
+    host_rows = random.integers(parents.size, size=(2, count)).min(axis=0)  # binary tournaments
+    donor_rows = (host_rows + random.integers(1, max(2, parents.size), count)) % parents.size
+    hosts, donors = search.take(parents.strings, host_rows), search.take(parents.strings, donor_rows)
+    centre = 1 + random.integers(problem.customers, size=count)
+    rim = problem.neighbours[
+        centre * problem.neighbour_count + (random.random(count) * problem.neighbour_count).astype(int)
+    ]
+    radius = problem.distance[centre * problem.places + rim].astype(np.int64)
+    adopt = random.random(count) < 0.5
+    if len(movers := _resite(search, params, estimator, hosts, donors)):
+        adopt[movers], radius[movers] = True, -1
+    focus = xp.zeros((count, problem.customers + 1), np.int16)
+    pairs = Graft(
+        hosts, donors, *map(xp.asarray, (centre, radius, adopt.astype(np.int8))), search.strings(count), focus
+    )
+    search.launch(graft, NoSettings(), pairs)
+    # Some instances want short, cool repairs and others long, hot ones, so each generation draws its own.
+    vigour = 2 ** random.uniform(-1, 1)
+    steps = int(vigour * params.child_sweeps * max(10, np.median(search.host(focus[:, 0]))))
+    return cool(search, params, chains_from(search, pairs.child, focus), steps, vigour * params.warm)
+
+
+def _resite(search: Search, params: AutoParams, estimator: Estimator, hosts: Array, donors: Array) -> np.ndarray:
+    """Replace some donors by new plans on a change of their host's depot set. Returns their rows."""
+    rows = np.flatnonzero(search.random.random(len(hosts)) < params.new_sites)
+    if len(rows):
+        changed, sets = estimator.promising_changes(open_sites(search, search.take(hosts, rows)))
+        if len(rows := rows[changed]):
+            donors[search.xp.asarray(rows)] = construct(
+                search, sets.sites, construction_bias(search), sets.tolls
+            ).string
+    return rows
+
+
+def select(search: Search, pool: Population, count: int, spread: float) -> Population:
+    """The best `count` that differ from each other in more than a share `spread` of their customers."""
+    order = np.argsort(search.host(pool.scores), kind="stable")[:SHORTLIST]
+    links = _links(search.host(search.take(pool.strings, order)), search.problem.customers)
+    nearest, chosen = np.full(len(order), np.inf), []
+    for _ in range(min(count, len(order))):
+        far_enough = nearest > spread * search.problem.customers
+        chosen.append(pick := int(np.argmax(far_enough if far_enough.any() else nearest)))
+        nearest = np.minimum(nearest, (links != links[pick]).sum(axis=1))
+        nearest[pick] = -1
+    return search.take(pool, order[chosen])
+
+
+def _links(strings: np.ndarray, n: int) -> np.ndarray:
+    """A number for each customer that changes with its depot or its two neighbours, in either order."""
+    positions, is_depot = np.arange(strings.shape[1]), strings > n
+    depots = np.take_along_axis(strings, np.maximum.accumulate(is_depot * positions, axis=1), axis=1)
+    customers = np.where(is_depot, 0, strings).astype(np.int32)
+    links = np.zeros((len(strings), n + 1), np.int32)
+    neighbours = np.roll(customers, 1, axis=1) + np.roll(customers, -1, axis=1)
+    np.put_along_axis(links, customers, depots.astype(np.int32) << 16 | neighbours, axis=1)
+    return links[:, 1:]

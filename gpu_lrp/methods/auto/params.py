@@ -1,0 +1,24 @@
+from dataclasses import dataclass
+
+from ...annealing import StepParams
+from ...params import param
+
+DEFAULT_POP = 4096
+
+
+@dataclass(frozen=True)
+class AutoParams(StepParams):
+    sets: int = param(256, "depot sets proposed", 1, 65536)
+    race_share: float = param(0.2, "share of the steps spent racing; more if there are few per customer", 0.001, 1)
+    first_sweeps: float = param(30, "steps per customer in the first round of the race", 0.01)
+    hot: float = param(0.7, "first temperature of a round of the race, in typical legs", 0.001, 8)
+    elite: int | None = param(None, "individuals kept for breeding (default: by the steps per customer)", 2, 256)
+    brood: int | None = param(None, "children in a generation (default: by the hardware)", 1, 65536)
+    child_sweeps: float = param(50, "steps per disturbed customer for a child", 0.01)
+    warm: float = param(0.3, "first temperature of a child", 0.001, 4)
+    new_sites: float = param(0.15, "share of children whose donor is built on a changed depot set", 0, 1)
+    spread: float = param(0.25, "share of customers by which survivors must differ when breeding begins", 0, 1)
+    recombine_share: float = param(0.1, "share of one core given to set partitioning; 0 turns it off", 0, 1)
+    columns: int = param(1500, "most routes in a set-partitioning model", 1)
+    horizon: int | None = param(None, "with --generations: the steps that the race is sized for", 1, 1e15)
+    elite_sweeps: float = param(1500, "", 0.01)

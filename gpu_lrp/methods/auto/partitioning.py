@@ -1,0 +1,93 @@
+"""Recombine routes: a set-partitioning model over the routes of good plans, solved by HiGHS."""
+
+import time
+from threading import Event
+from typing import Any
+
+import highspy
+import numpy as np
+
+from gpu_lrp_kernels.problem import Problem
+
+from ...routes import Routes, as_string
+
+NODES = 200
+
+
+def recombine(problem: Problem, strings: np.ndarray, columns: int, seconds: float, stop: Event) -> np.ndarray | None:
+    """A plan made of routes from `strings`, on the depots of the first, if a cheaper one is found.
+
+    All the strings are feasible, and the better ones come first.
+    """
+    deadline = time.perf_counter() + seconds
+    routes, incumbent = _distinct_routes(problem, strings, 4 * columns)
+    costs = routes.costs(problem)
+    unit = max(1.0, float(np.median(costs)) / 1000)
+    target = costs[incumbent].sum() / unit
+    relaxed = _solver(problem, routes, costs / unit, deadline, stop, whole=False)
+    relaxed.run()
+    if relaxed.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+        return None
+    # A route whose reduced cost exceeds the gap is in no better plan; of the rest, keep the likeliest.
+    reduced = np.where(incumbent, -np.inf, relaxed.getSolution().col_dual)
+    gap = target - relaxed.getObjectiveValue()
+    kept = np.argsort(reduced, kind="stable")[: max(incumbent.sum(), min(columns, (reduced < gap).sum()))]
+    routes, costs, incumbent = routes.select(kept), costs[kept], incumbent[kept]
+    model = _solver(problem, routes, costs / unit, deadline, stop, whole=True)
+    model.setSolution(len(kept), np.arange(len(kept), dtype=np.int32), incumbent.astype(float))
+    model.run()
+    chosen = np.flatnonzero(np.array(model.getSolution().col_value) > 0.5)
+    plan = routes.select(chosen).places
+    covers = np.array_equal(np.sort(plan[plan <= problem.customers]), np.arange(1, problem.customers + 1))
+    if not covers or costs[chosen].sum() >= costs[incumbent].sum():
+        return None
+    return as_string(problem, plan)
+
+
+def _distinct_routes(problem: Problem, strings: np.ndarray, limit: int) -> tuple[Routes, np.ndarray]:
+    """The cheapest order of each set of customers at each depot, and which of them the first plan uses."""
+    routes, own = Routes.of(problem, strings), Routes.of(problem, strings[:1]).depots
+    keys = routes.total(np.random.default_rng(0).integers(0, 2**48, problem.places))
+    _, first_seen, group = np.unique(keys, return_index=True, return_inverse=True)
+    order = np.lexsort((routes.costs(problem), group))
+    cheapest = order[np.searchsorted(group[order], np.arange(len(first_seen)))]
+    usable = np.flatnonzero(np.isin(routes.depots[cheapest], own))
+    usable = usable[np.argsort(first_seen[usable])][: max(limit, len(own))]
+    return routes.select(cheapest[usable]), first_seen[usable] < len(own)
+
+
+def _solver(problem: Problem, routes: Routes, costs: np.ndarray, deadline: float, stop: Event, whole: bool) -> Any:
+    """Rows: each customer once; each depot's capacity; its vehicles; and enough vehicles in all."""
+    n, m, count = problem.customers, problem.depots, len(costs)
+    column = np.repeat(np.arange(count), routes.sizes)
+    shares = np.ones(len(column))
+    shares[routes.starts] = routes.loads(problem) / problem.vehicle_capacity
+    columns = np.concatenate([column, np.arange(count), np.arange(count)])
+    order = np.argsort(columns, kind="stable")
+    lp = highspy.HighsLp()
+    lp.num_col_, lp.num_row_ = count, n + 2 * m + 1
+    lp.col_cost_, lp.col_lower_, lp.col_upper_ = costs, np.zeros(count), np.full(count, 1 if whole else np.inf)
+    fewest = -(-problem.total_demand // problem.vehicle_capacity)
+    capacity = problem.depot_capacity[n + 1 :] / problem.vehicle_capacity
+    lp.row_lower_ = np.concatenate([np.ones(n), np.full(2 * m, -np.inf), [fewest]])
+    lp.row_upper_ = np.concatenate([np.ones(n), capacity, problem.max_vehicles[n + 1 :], [np.inf]])
+    lp.a_matrix_.start_ = np.searchsorted(columns[order], np.arange(count + 1))
+    lp.a_matrix_.index_ = np.concatenate([routes.places - 1, routes.depots - 1 + m, np.full(count, n + 2 * m)])[order]
+    lp.a_matrix_.value_ = np.concatenate([shares, np.ones(2 * count)])[order]
+    if whole:
+        lp.integrality_ = [highspy.HighsVarType.kInteger] * count
+    solver = highspy.Highs()
+    options = {
+        "output_flag": False,
+        "time_limit": max(0.001, deadline - time.perf_counter()),
+        "mip_max_nodes": NODES,
+        "mip_rel_gap": 0.0,
+        "presolve": "off",
+        "mip_detect_symmetry": False,
+        "mip_heuristic_run_feasibility_jump": False,
+    }
+    for name, value in options.items():
+        solver.setOptionValue(name, value)
+    solver.passModel(lp)
+    solver.cbMipInterrupt.subscribe(lambda event: event.interrupt(stop.is_set()))
+    return solver

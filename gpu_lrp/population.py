@@ -1,0 +1,82 @@
+"""Whole-population operations that the methods share. Strings stay on the device."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from gpu_lrp_kernels.decode import Priced, Width, decode
+from gpu_lrp_kernels.dice import CERTAIN
+from gpu_lrp_kernels.problem import PRICE_BITS, Problem
+from gpu_lrp_kernels.savings import Bias, Build, savings
+
+from .backends.base import Array
+from .search import Search
+
+
+class Population(NamedTuple):
+    strings: Array
+    scores: Array
+
+    @property
+    def size(self) -> int:
+        return len(self.scores)
+
+
+def join(search: Search, *parts: Population) -> Population:
+    return Population(*(search.xp.concatenate(fields) for fields in zip(*parts)))
+
+
+def fraction(probability: float) -> int:
+    """A probability as kernels take it."""
+    return round(probability * CERTAIN)
+
+
+def bias(problem: Problem, least: float, most: float, reach: int = 64, roaming: bool = True) -> Bias:
+    return Bias(fraction(least), fraction(most), min(reach, problem.neighbour_count), int(roaming))
+
+
+def load_price(problem: Problem, cost: float) -> int:
+    """The price at which an overload of one mean demand is charged `cost`."""
+    price = cost * 2**PRICE_BITS * problem.customers / max(1, problem.total_demand)
+    return int(max(1, min(price, 2**54 // problem.vehicle_capacity)))  # 256 vehicle loads must not overflow
+
+
+def price(search: Search, strings: Array) -> Priced:
+    """Decode and price giant strings, all in one launch."""
+    count, xp = len(strings), search.xp
+    priced = Priced(search.backend.interleave(strings), xp.zeros(count, np.int64), xp.zeros((count, 5), np.int64))
+    search.launch(decode, Width(strings.shape[1]), priced)
+    return priced._replace(string=strings)
+
+
+def construct(search: Search, sites: np.ndarray, how: Bias, tolls: np.ndarray | None = None) -> Priced:
+    """Build and price a plan by biased-randomised savings on each row of `sites`."""
+    xp, count = search.xp, len(sites)
+    tolls_on_device = xp.zeros(sites.shape, np.int64) if tolls is None else xp.asarray(tolls)
+    build = Build(search.dice(count), xp.asarray(sites.astype(np.int8)), tolls_on_device, search.strings(count))
+    search.run(savings, how, build)
+    priced = price(search, build.string)
+    search.offer(priced.string, priced.score)
+    return priced
+
+
+def open_sites(search: Search, strings: Array) -> np.ndarray:
+    """Which depots each string names, on the host."""
+    xp, problem = search.xp, search.problem
+    named = xp.zeros((len(strings), problem.depots + 1), np.int8)
+    named[xp.arange(len(strings))[:, None], xp.maximum(strings - problem.customers, 0)] = 1
+    return search.host(named)[:, 1:].astype(bool)
+
+
+def group_rows(rows: np.ndarray) -> np.ndarray:
+    """A label for each row of a boolean matrix, equal where the rows are."""
+    packed = np.ascontiguousarray(np.packbits(rows, axis=1))
+    return np.unique(packed.view(f"V{packed.shape[1]}").ravel(), return_inverse=True)[1]
+
+
+def rank_in_group(groups: np.ndarray, scores: np.ndarray) -> np.ndarray:
+    """0 for the best of each group, 1 for its second best, and so on."""
+    order = np.lexsort((scores, groups))
+    ranks = np.empty(len(order), np.int64)
+    ranks[order] = np.arange(len(order)) - np.searchsorted(groups[order], groups[order])
+    return ranks

@@ -1,0 +1,1 @@
+"""Solutions for people to read."""

@@ -1,0 +1,50 @@
+"""Routes taken out of strings, on the host."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gpu_lrp_kernels.plan import string_length
+from gpu_lrp_kernels.problem import Problem
+
+
+def as_string(problem: Problem, places: np.ndarray) -> np.ndarray:
+    return np.pad(places.astype(np.int16), (0, string_length(problem) - len(places)))
+
+
+@dataclass(frozen=True)
+class Routes:
+    """Routes end to end, each as its depot and its customers."""
+
+    places: np.ndarray
+    starts: np.ndarray
+    sizes: np.ndarray
+
+    @classmethod
+    def of(cls, problem: Problem, strings: np.ndarray) -> "Routes":
+        places = strings[strings > 0].astype(np.int64)
+        starts = np.flatnonzero(places > problem.customers)
+        return cls(places, starts, np.diff(starts, append=len(places)))
+
+    @property
+    def depots(self) -> np.ndarray:
+        return self.places[self.starts]
+
+    def select(self, chosen: np.ndarray) -> "Routes":
+        sizes = self.sizes[chosen]
+        starts = sizes.cumsum() - sizes
+        return Routes(
+            self.places[np.repeat(self.starts[chosen] - starts, sizes) + np.arange(sizes.sum())], starts, sizes
+        )
+
+    def total(self, by_place: np.ndarray) -> np.ndarray:
+        return np.add.reduceat(by_place[self.places], self.starts)
+
+    def loads(self, problem: Problem) -> np.ndarray:
+        return self.total(problem.demand) - problem.demand[self.depots]
+
+    def costs(self, problem: Problem) -> np.ndarray:
+        following = np.roll(self.places, -1)
+        following[self.starts + self.sizes - 1] = self.depots
+        legs = problem.distance[self.places * problem.places + following].astype(np.int64)
+        return np.add.reduceat(legs, self.starts) + problem.vehicle_cost[self.depots]
