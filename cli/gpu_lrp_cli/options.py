@@ -1,0 +1,59 @@
+"""The options that describe the problem, which several commands take."""
+
+import functools
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass, fields
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+import gpu_lrp
+
+
+def option(panel: str, help: str, metavar: str | None = None, *names: str) -> Any:
+    return typer.Option(*names, help=help, metavar=metavar, rich_help_panel=panel, show_default=False)
+
+
+@dataclass(frozen=True)
+class ProblemOptions:
+    """Named as the arguments of `gpu_lrp.read`."""
+
+    max_route_length: Annotated[float | None, option("Problem", "Longest route, in units of distance.", "L")] = None
+    max_depots: Annotated[int | None, option("Problem", "Open at most this many depots.", "K")] = None
+    forced_open: Annotated[list[str] | None, option("Problem", "Keep this depot open; repeatable.", "ID", "--open")] = (
+        None
+    )
+    forced_closed: Annotated[list[str] | None, option("Problem", "Keep it closed; repeatable.", "ID", "--close")] = None
+    format: Annotated[str | None, option("Problem", "The file's layout, if it is not recognised.", "NAME")] = None
+    vehicle_capacity: Annotated[float | None, option("Tables", "What one vehicle carries.", "Q")] = None
+    vehicle_cost: Annotated[float | None, option("Tables", "Fixed cost of each route.", "F")] = None
+    distance_cost: Annotated[float | None, option("Tables", "Cost per unit of distance (default 1).", "C")] = None
+
+    def given(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if value is not None}
+
+    def read(self, path: Path | None) -> gpu_lrp.Instance:
+        return gpu_lrp.read(path, **self.given())
+
+
+def grouped(command: Callable[..., None]) -> Callable[..., None]:
+    """Show typer the fields of each dataclass argument as options, and gather them again for the call."""
+    parameters = inspect.signature(command).parameters.values()
+    groups = {p.name: p.annotation for p in parameters if hasattr(p.annotation, "__dataclass_fields__")}
+    flat = []
+    for parameter in parameters:
+        members = (
+            inspect.signature(parameter.annotation).parameters.values() if parameter.name in groups else [parameter]
+        )
+        flat += [member.replace(kind=inspect.Parameter.KEYWORD_ONLY) for member in members]
+
+    @functools.wraps(command)
+    def gathered(**given: Any) -> None:
+        bundles = {name: group(**{f.name: given.pop(f.name) for f in fields(group)}) for name, group in groups.items()}
+        command(**given, **bundles)
+
+    vars(gathered)["__signature__"] = inspect.Signature(flat)
+    gathered.__annotations__ = {parameter.name: parameter.annotation for parameter in flat}
+    return gathered

@@ -1,0 +1,26 @@
+"""Turn Ctrl-C and SIGTERM into a request to stop, so that the best plan is still written."""
+
+import signal
+import time
+from types import FrameType
+
+GRACE_SECONDS = 2  # `timeout` and batch systems may send the same signal twice
+
+
+class StopRequest:
+    """Once made, it takes the signals. One that comes after the grace period ends the process at once."""
+
+    def __init__(self) -> None:
+        self.exit_status, self._since = 0, 0.0
+        for number in (signal.SIGINT, signal.SIGTERM):
+            signal.signal(number, self._received)
+
+    def __bool__(self) -> bool:
+        return self.exit_status != 0
+
+    def _received(self, number: int, frame: FrameType | None) -> None:
+        if not self:
+            self.exit_status, self._since = 128 + number, time.monotonic()
+        elif time.monotonic() > self._since + GRACE_SECONDS:
+            signal.signal(number, signal.SIG_DFL)
+            signal.raise_signal(number)
