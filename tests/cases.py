@@ -1,0 +1,95 @@
+"""Instances for tests, and a search to launch kernels through."""
+
+import math
+import time
+
+import numpy as np
+
+from gpu_lrp import Instance, check
+from gpu_lrp.backends.cpu import CpuBackend
+from gpu_lrp.packing import pack
+from gpu_lrp.search import Budget, Search
+
+
+def rectangle(**changes):
+    """Four customers on the corners of an 8 x 6 rectangle, and a depot 4 beyond each short side.
+
+    A depot is 5 from its two near corners. Both depots, each with a route of 5 + 6 + 5, cost
+    10 + 12 + 2 * (16 + 1) = 56, and that is the optimum.
+    """
+    return Instance(
+        demand=[2, 3, 2, 3],
+        vehicle_capacity=5,
+        opening_cost=[10, 12],
+        customer_coordinates=[(0, 0), (0, 6), (8, 0), (8, 6)],
+        depot_coordinates=[(-4, 3), (12, 3)],
+        vehicle_cost=1,
+    ).replace(**changes)
+
+
+def constrained(seed, customers=6, depots=3):
+    """A random instance with a random choice of the model's constraints. It may be infeasible."""
+    random = np.random.default_rng(seed)
+    points = random.uniform(0, 50, (customers + depots, 2)).round(1)
+    demand = random.integers(0, 10, customers) / random.choice([1, 10])
+    total, options = max(demand.sum(), 1), {}
+
+    def sometimes(name, value, share=0.35):
+        if random.random() < share:
+            options[name] = value
+
+    matrix = np.hypot(*(points[:, None] - points).T) * random.uniform(1, 1.8, (len(points), len(points)))
+    matrix[random.random(matrix.shape) < random.choice([0, 0.25])] = math.inf
+    sometimes("matrix", matrix.round(2))
+    sometimes("depot_capacity", (total * random.uniform(1.1 / depots, 0.8, depots)).round(1), 0.6)
+    sometimes("vehicle_cost", random.integers(0, 30, depots), 0.6)
+    sometimes("max_vehicles", random.integers(1, 2 + customers // 4, depots))
+    sometimes("max_route_length", random.uniform(80, 140))
+    sometimes("service_time", random.integers(0, 8, customers))
+    sometimes("max_depots", int(random.integers(1, depots)))
+    sometimes("forced_open", ["D1"], 0.2)
+    sometimes("forced_closed", ["D2"], 0.2)
+    sometimes("distance_cost", random.choice([0, 0.37, 75000]), 0.2)
+    return Instance(
+        demand=demand,
+        vehicle_capacity=max(demand.max(), round(total * random.uniform(1.5, 4) / customers, 1), 0.1),
+        opening_cost=random.integers(0, 80, depots),
+        customer_coordinates=points[:customers],
+        depot_coordinates=points[customers:],
+        **options,
+    )
+
+
+def demanding(customers=36, depots=4):
+    """Feasible, with every constraint present: one-way and missing roads, service, range, fleets, sites."""
+    random = np.random.default_rng(5)
+    points = random.uniform(0, 50, (customers + depots, 2))
+    matrix = np.hypot(*(points[:, None] - points).T) * random.uniform(1, 1.3, (len(points), len(points)))
+    matrix[:customers, :customers][random.random((customers, customers)) < 0.05] = math.inf
+    demand = random.integers(1, 10, customers)
+    return Instance(
+        demand=demand,
+        vehicle_capacity=30,
+        opening_cost=random.integers(20, 60, depots),
+        customer_coordinates=points[:customers],
+        depot_coordinates=points[customers:],
+        matrix=matrix.round(2),
+        depot_capacity=0.6 * demand.sum(),
+        vehicle_cost=random.integers(0, 9, depots),
+        max_vehicles=2 + customers // 8,
+        service_time=2,
+        max_route_length=150,
+        max_depots=depots - 1,
+        forced_open=["D1"],
+    )
+
+
+def search_on(instance, backend=None, pop=None, generations=10**6, seconds=None, renumber=True):
+    packed = pack(instance, renumber=renumber)
+
+    def judge(string):
+        verdict = check(instance, packed.routes(instance, string))
+        assert verdict, f"a kernel called an infeasible plan feasible: {verdict.violations}"
+        return verdict.solution
+
+    return Search(packed, backend or CpuBackend(2), Budget(seconds, generations, time.perf_counter()), pop, 0, judge)
