@@ -1,0 +1,151 @@
+"""Run instances x seeds x methods, and keep a row for each run in a CSV file."""
+
+import csv
+import io
+import json
+import os
+from collections.abc import Callable, Generator, Sequence
+from dataclasses import astuple, dataclass, fields
+from pathlib import Path
+from typing import Any
+
+from ..errors import InputError, NoSolutionError
+from ..files import write_text
+from ..formats import read
+from ..formats.solution_file import dumps
+from ..formats.text import read_text
+from ..instance import Instance
+from ..reports.findings import Findings
+from ..result import Progress
+from ..solving import solve
+from .datasets import catalogue, locate
+
+
+@dataclass(frozen=True)
+class Trial:
+    set: str
+    instance: Instance
+    method: str
+    seed: int
+    settings: str  # all that affects the result, so that rows made under others are not taken for it
+    options: dict[str, Any]  # of `solve`
+
+    @property
+    def key(self) -> tuple[str, str, str, int, str]:
+        return self.set, self.instance.name, self.method, self.seed, self.settings
+
+
+@dataclass(frozen=True)
+class Row:
+    set: str
+    instance: str
+    method: str
+    seed: int
+    settings: str
+    cost: float | None = None  # None: no plan, for the reason in `remark`
+    best_known: float | None = None
+    gap: float | None = None  # per cent
+    seconds: float | None = None
+    seconds_to_best: float | None = None
+    evaluations: int | None = None
+    backend: str = ""
+    remark: str = ""
+
+    @property
+    def key(self) -> tuple[str, str, str, int, str]:
+        return self.set, self.instance, self.method, self.seed, self.settings
+
+
+def best_known() -> dict[str, float]:
+    table = Path(__file__).with_name("best-known.csv")
+    if not table.exists():  # an editable install
+        table = Path(__file__).parents[2] / "instances" / table.name
+    return {row["instance"]: float(row["cost"]) for row in csv.DictReader(table.read_text().splitlines())}
+
+
+def instance_files(targets: Sequence[str]) -> list[Path]:
+    """The files that each target stands for: itself, those in a folder, or those of a set by its name."""
+    files = []
+    for target in targets:
+        path = Path(target) if Path(target).exists() else locate(target)
+        if path is None:
+            advice = (
+                f"Run `gpulrp fetch {target}` first."
+                if target in catalogue()
+                else f"The sets are {', '.join(catalogue())}."
+            )
+            raise InputError(f"{target}: there is no such file, folder or downloaded set. {advice}")
+        inside = sorted(path.iterdir()) if path.is_dir() else []
+        files += [file for file in inside if _may_be_instance(file)] if path.is_dir() else [path]
+    if not files:
+        raise InputError(f"{', '.join(targets)}: there are no instances here.")
+    return list(dict.fromkeys(files))
+
+
+def _may_be_instance(file: Path) -> bool:
+    second_of_pair = "Dep" in file.name and file.with_name(file.name.replace("Dep", "Cli")).exists()
+    return file.is_file() and not (file.name.startswith(".") or file.suffix in (".md", ".csv") or second_of_pair)
+
+
+def plan_trials(
+    files: Sequence[Path],
+    methods: Sequence[str],
+    seeds: Sequence[int],
+    problem: dict[str, Any],
+    options: dict[str, Any],
+) -> list[Trial]:
+    """Every file is read now, so that a bad one is found before hours have gone by."""
+    settings = json.dumps({name: value for name, value in sorted((problem | options).items()) if value}, default=str)
+    instances = [(file.resolve().parent.name, read(file, **problem)) for file in files]
+    return [
+        Trial(name, instance, method, seed, settings, options)
+        for name, instance in instances
+        for method in methods
+        for seed in seeds
+    ]
+
+
+def run_trial(trial: Trial, progress: Callable[[Progress], bool] | None = None) -> tuple[Row, str | None]:
+    """A run's row and its solution file. The best known cost is looked up only once the search is over."""
+    try:
+        result = solve(trial.instance, method=trial.method, seed=trial.seed, progress=progress, **trial.options)
+    except (InputError, NoSolutionError) as error:
+        return Row(*trial.key, remark=str(error)), None
+    cost, known = result.best.cost or 0, best_known().get(trial.instance.name)
+    gap = round(100 * (cost / known - 1), 4) if known else None
+    times = round(result.seconds, 2), round(result.history[-1].seconds, 2)
+    row = Row(*trial.key, round(cost, 4), known, gap, *times, result.evaluations, result.backend)
+    return row, dumps(Findings.of(trial.instance, result))
+
+
+def run_here(
+    trials: Sequence[Trial], progress: Callable[[Progress], bool]
+) -> Generator[tuple[Row, str | None], None, None]:
+    return (run_trial(trial, progress) for trial in trials)
+
+
+def load_rows(path: Path) -> list[Row]:
+    if not path.is_file() or not os.path.getsize(path):
+        return []
+    header, *records = csv.reader(io.StringIO(read_text(path)))
+    if header != [field.name for field in fields(Row)]:
+        raise InputError(f"{path}: this file exists, and is not a table from `gpulrp bench`. Name another.")
+    kinds = [int if "int" in str(f.type) else float if "float" in str(f.type) else str for f in fields(Row)]
+    rows = []
+    for number, record in enumerate(records, 2):
+        try:
+            values: list[Any] = [
+                kind(cell) if cell or kind is str else None for kind, cell in zip(kinds, record, strict=True)
+            ]
+        except ValueError:
+            raise InputError(
+                f"{path}, row {number}: this row is damaged. Delete it, and its run will be repeated."
+            ) from None
+        rows.append(Row(*values))
+    return rows
+
+
+def save_rows(path: Path, rows: Sequence[Row]) -> None:
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n").writerows([[field.name for field in fields(Row)], *map(astuple, rows)])
+    write_text(path, text.getvalue())

@@ -1,0 +1,78 @@
+"""Evaluations a second, for each kernel of the default search."""
+
+import time
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from gpu_lrp_kernels.anneal import COOLING_BITS, HEAT_BITS, anneal
+from gpu_lrp_kernels.decode import Priced, Width, decode
+from gpu_lrp_kernels.savings import Build, savings
+
+from ..annealing import StepParams, chains_from, schedule
+from ..backends.base import Backend
+from ..instance import Instance
+from ..methods.auto.proposals import Estimator, propose
+from ..methods.auto.race import construction_bias
+from ..packing import pack
+from ..population import construct
+from ..search import Budget, Search
+
+KERNELS = ("decode", "savings", "anneal")
+SEEDS = 64  # distinct plans that the population is made of
+LEAST_STEPS = 64  # in a launch; fewer would measure the loading of plans
+
+
+class Meter:
+    """Launches kernels on a population of plans on one good depot set, as the search does."""
+
+    def __init__(self, instance: Instance, backend: Backend) -> None:
+        budget = Budget(None, None, time.perf_counter())
+        self.search = search = Search(pack(instance, backend.threads), backend, budget, None, 0, lambda string: None)
+        self.sets = propose(search, Estimator(search), 1)
+        rows = np.zeros(SEEDS, int)
+        self.strings = construct(search, self.sets.sites[rows], construction_bias(search), self.sets.tolls[rows]).string
+
+    def fits(self, pop: int) -> bool:
+        return (
+            8 * pop * self.search.length + 9 * pop * self.search.problem.depots < self.search.backend.free_memory() / 2
+        )
+
+    def rate(self, kernel: str, pop: int, seconds: float) -> float:
+        """Evaluations a second, over launches that last `seconds` in all."""
+        launch: Callable[[], Any] = getattr(self, f"_{kernel}")(pop, seconds)
+        search = self.search
+        launch()  # loads the kernel and fills the caches
+        began, before = time.perf_counter(), search.evaluations
+        while search.evaluations == before or time.perf_counter() < began + seconds:
+            launch()
+        return (search.evaluations - before) / (time.perf_counter() - began)
+
+    def _population(self, pop: int) -> Any:
+        return self.search.take(self.strings, np.arange(pop) % SEEDS)
+
+    def _decode(self, pop: int, seconds: float) -> Callable[[], Any]:
+        search, xp = self.search, self.search.xp
+        used = int((search.host(self.strings) > 0).sum(axis=1).max())
+        strings = search.backend.interleave(xp.ascontiguousarray(self._population(pop)[:, :used]))
+        members = Priced(strings, xp.zeros(pop, np.int64), xp.zeros((pop, 5), np.int64))
+        return lambda: search.launch(decode, Width(used), members)
+
+    def _savings(self, pop: int, seconds: float) -> Callable[[], Any]:
+        search, rows = self.search, np.zeros(pop, int)
+        sites, tolls = map(search.xp.asarray, (self.sets.sites[rows].astype(np.int8), self.sets.tolls[rows]))
+        members = Build(search.dice(pop), sites, tolls, search.strings(pop))
+        return lambda: search.run(savings, construction_bias(search), members, seconds=seconds / 2)
+
+    def _anneal(self, pop: int, seconds: float) -> Callable[[], Any]:
+        search = self.search
+        chains, heat = chains_from(search, self._population(pop), price=16), search.packed.typical_leg << HEAT_BITS
+        settings = schedule(search, StepParams())._replace(temperature=heat // 5, cooling=1 << COOLING_BITS)
+
+        def launch() -> None:
+            steps = max(LEAST_STEPS, search.affordable(anneal, pop, seconds / 2))
+            members = chains._replace(dice=search.dice(pop))
+            search.run(anneal, settings._replace(steps=steps), members, work=steps, seconds=seconds / 2)
+
+        return launch

@@ -1,0 +1,97 @@
+"""What runs on a Dask worker: one epoch of one island, from a snapshot to a snapshot.
+
+An epoch depends on nothing but its arguments, so Dask can repeat it elsewhere if a worker dies.
+"""
+
+import threading
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from time import perf_counter
+from typing import Any
+
+import numpy as np
+from distributed import get_worker
+
+from ..hardware import open_backend
+from ..job import Job, Leg, Outcome, run_leg
+from ..packing import pack
+from ..result import Progress
+from ..runners import compile_note
+from ..search import Finished, Search
+from .connecting import share_of_cores
+
+EPOCH_GENERATIONS = 8
+REPORT_SECONDS = 0.25
+_resident = threading.local()  # the last run's back end and packed instance, kept between epochs
+
+
+@dataclass(frozen=True)
+class Mission:
+    """What every epoch of a run shares."""
+
+    job: Job
+    token: str  # names the run, and the topic that its progress is published under
+    order: np.ndarray
+    islands: int
+    slots_by_host: dict[str, int]
+
+
+@dataclass(frozen=True)
+class Epoch:
+    outcome: Outcome
+    compile_seconds: float
+    is_last: bool
+
+
+def cancellation(worker: Any) -> Callable[[], bool]:
+    """A test of whether the running task is no longer wanted. Dask cannot stop a thread, so it must stop itself."""
+    key = worker.get_current_task()
+    return lambda: getattr(worker.state.tasks.get(key), "state", "cancelled") == "cancelled"
+
+
+def run_epoch(mission: Mission, leg: Leg, elapsed: float, seconds: float) -> Epoch:
+    """Search to the end of a generation: the first one, the next eighth, or the first after `seconds`."""
+    began, worker, job = perf_counter(), get_worker(), mission.job
+    is_cancelled, next_report, paused = cancellation(worker), 0.0, False
+
+    def compiling(kernel: str) -> None:
+        nonlocal next_report
+        if perf_counter() >= next_report:
+            next_report = perf_counter() + REPORT_SECONDS
+            worker.log_event(mission.token, {"note": compile_note(kernel)})
+        if is_cancelled():
+            raise Finished
+
+    def progress(search: Search, now: Progress) -> bool:
+        nonlocal next_report
+        if now.note or perf_counter() >= next_report:
+            next_report = perf_counter() + REPORT_SECONDS
+            news = {"rank": len(leg.taken), "island": leg.island, "best": search.best_string.astype("<i2").tobytes()}
+            worker.log_event(mission.token, vars(now) | news | {"first_generation": search.first_generation})
+        return is_cancelled()
+
+    def on_generation(search: Search) -> None:
+        nonlocal paused
+        over = search.seconds > elapsed + seconds if search.timed else search.generation % EPOCH_GENERATIONS == 0
+        if paused := (over or search.generation == 1) and search.generation != leg.budget.generations:
+            raise Finished
+
+    earlier = _resident.hardware.compile_seconds if getattr(_resident, "token", None) == mission.token else None
+    if earlier is None:
+        threads = job.threads or share_of_cores(mission.slots_by_host, worker, mission.islands)
+        if hasattr(_resident, "hardware"):
+            _resident.hardware.close()
+        try:
+            _resident.hardware = open_backend(job.backend, threads, compiling)
+        except Finished:
+            return Epoch(Outcome((), job.backend, interrupted=True), 0, True)
+        _resident.packed, _resident.token = pack(job.instance, threads, mission.order), mission.token
+        worker.log_event(
+            mission.token,
+            {"note": f"Back end of a worker: {_resident.hardware.description} ({_resident.hardware.reason})."},
+        )
+    hardware = _resident.hardware
+    hardware.on_compile = compiling
+    budget = replace(leg.budget, started=began - elapsed - (earlier or 0))
+    outcome = run_leg(job, replace(leg, budget=budget), _resident.packed, hardware, progress, on_generation)
+    return Epoch(outcome, hardware.compile_seconds - (earlier or 0), not paused)
