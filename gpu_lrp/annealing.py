@@ -8,10 +8,10 @@ from gpu_lrp_kernels.anneal import COOLING_BITS, HEAT_BITS, PERIOD, Chain, Sched
 from gpu_lrp_kernels.plan import Prices
 from gpu_lrp_kernels.problem import MAX_FIXED_COST, PRICE_BITS, UNFIT
 
-from .backends.base import Array
+from .backends.base import LAUNCH_SECONDS, Array
 from .params import Params, param
 from .population import Population, fraction, load_price
-from .search import LAUNCH_SECONDS, Search
+from .search import Search
 
 LAUNCH_STEPS, CHAIN_STEPS = 1 << 16, 1 << 12  # in a launch and for one chain, when the clock may not be asked
 LENGTH_PRICE = 1 << PRICE_BITS
@@ -25,7 +25,7 @@ class StepParams(Params):
     longest: int = param(10, "longest string removed", 1, 64)
     reach: int = param(12, "neighbours beside which a customer is tried", 1, 64)
     guests: int = param(2, "random routes whose ends are tried too", 0, 64)
-    depot_moves: float = param(0.03, "share of steps that move a route to another depot", 0, 1)
+    depot_moves: float = param(0.03, "share of steps that move a route to another depot; as many found a new one", 0, 1)
     eagerness: float = param(0.2, "share of steps that overlook fixed costs while inserting", 0, 1)
 
 
@@ -48,13 +48,19 @@ def schedule(search: Search, params: StepParams, mending: bool = False) -> Sched
     )
 
 
-def chains_from(search: Search, strings: Array, focus: Array | None = None, price: float = FIRST_PRICE) -> Chain:
+def chains_from(
+    search: Search,
+    strings: Array,
+    focus: Array | None = None,
+    price: float = FIRST_PRICE,
+    least: tuple[int, ...] = (0,),
+) -> Chain:
     xp, count = search.xp, len(strings)
     for_load = load_price(search.problem, price * search.packed.typical_leg)
     return Chain(
         dice=search.dice(count),
         string=strings.copy(),
-        prices=xp.asarray(np.tile([for_load, for_load, int(min(price, 1024) * LENGTH_PRICE)], (count, 1))),
+        prices=xp.asarray(np.tile(np.maximum([for_load, for_load, int(price * LENGTH_PRICE)], least), (count, 1))),
         focus=xp.zeros((count, 1), np.int16) if focus is None else focus,
         best_string=search.strings(count),
         best_score=xp.full(count, 2 * UNFIT, np.int64),
@@ -66,7 +72,7 @@ def cool(
 ) -> Population:
     """Anneal each chain for `steps` steps, from `hot` down to `params.cold`. Returns the best plan of each."""
     settings, count, ratio = schedule(search, params, mending), len(chains.dice), min(1.0, params.cold / hot)
-    done = 0.0
+    done, patience = 0.0, search.seconds + search.seconds_left / 5
     while done < 1:
         if search.timed and done and not mending:  # if the time will not hold the rest, cool faster
             steps = min(steps, int(search.affordable(anneal, count, search.seconds_left) / (1 - done)))
@@ -83,9 +89,27 @@ def cool(
         search.launch(anneal, settings, chains._replace(dice=search.dice(count)), work=None if mending else chunk)
         search.offer(chains.best_string, chains.best_score)
         search.poll()
-        mended = mending and search.host(chains.best_score).max() < UNFIT
+        mended = mending and (
+            search.host(chains.best_score).max() < UNFIT or (search.timed and search.seconds > patience)
+        )
         done = 1.0 if chunk == left or mended else done + chunk / steps
     return Population(chains.best_string, chains.best_score)
+
+
+class Annealer:
+    """Anneals batch after batch, each beginning at the prices that the last one arrived at.
+
+    A short anneal has no time to find out for itself how dear the violations of a tight instance must be.
+    """
+
+    def __init__(self, search: Search, params: StepParams) -> None:
+        self.search, self.params, self.prices = search, params, Prices(0, 0, 0)
+
+    def __call__(self, strings: Array, steps: int, hot: float, focus: Array | None = None) -> Population:
+        search, chains = self.search, chains_from(self.search, strings, focus, least=self.prices)
+        best = cool(search, self.params, chains, steps, hot)
+        self.prices = Prices(*np.sort(search.host(chains.prices), axis=0)[(best.size - 1) // 2].tolist())
+        return best
 
 
 def mend(search: Search, strings: Array, sweeps: int = 200) -> Population:

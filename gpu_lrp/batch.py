@@ -18,6 +18,8 @@ from .instance import Instance
 from .packing import pack
 from .solution import Route, Solution
 
+MAX_LENGTH = 60_000  # the decoder counts route ends in 16 bits
+
 
 @dataclass(frozen=True)
 class Evaluation:
@@ -30,7 +32,7 @@ class Evaluation:
 class _Pricer:
     def __init__(self, instance: Instance, backend: Backend) -> None:
         self.backend = backend
-        packed = pack(instance, backend.threads, renumber=False)
+        packed = pack(instance, backend.threads, order=np.arange(instance.num_customers))
         self.problem, self.unit = backend.upload(packed.problem), packed.unit
 
 
@@ -61,9 +63,9 @@ def evaluate(instance: Instance, strings: Any) -> Evaluation:
 def _validated(instance: Instance, xp: Any, strings: Any) -> Any:
     """Kernels do not check indices, so nothing malformed may reach them."""
     n, places = instance.num_customers, instance.num_customers + instance.num_depots
-    if strings.ndim != 2 or strings.dtype.kind not in "iu" or strings.shape[1] <= n:
+    if strings.ndim != 2 or strings.dtype.kind not in "iu" or not n < strings.shape[1] <= MAX_LENGTH:
         raise InputError(
-            f"Giant strings must be an integer matrix of more than {n} columns, with a string in each row."
+            f"Giant strings must be an integer matrix of {n + 1} to {MAX_LENGTH:,} columns, with a string in each row."
         )
 
     def require(good: Any, cause: str) -> None:

@@ -20,10 +20,14 @@ BACKENDS = ("auto", "cpu", "cuda")
 _TRIAL = {"horizon": 100, "elite": 2, "brood": 2, "child_sweeps": 1, "first_sweeps": 1}
 
 
-def open_backend(name: str, threads: int | None, on_compile: Callable[[str], None] = lambda name: None) -> Backend:
-    """The back end asked for. "auto" takes a GPU that passes the self-test; "cuda" insists on one."""
+def require_backend_name(name: str) -> None:
     if name not in BACKENDS:
         raise InputError(f'--backend: there is no back end "{name}". Choose from {", ".join(BACKENDS)}.')
+
+
+def open_backend(name: str, threads: int | None, on_compile: Callable[[str], None] = lambda name: None) -> Backend:
+    """The back end asked for. "auto" takes a GPU that passes the self-test; "cuda" insists on one."""
+    require_backend_name(name)
     reason, began = "as requested", time.perf_counter()
     if name != "cpu":
         gpu = None

@@ -4,6 +4,7 @@ import dataclasses
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from numbers import Integral, Real
 from typing import Any
 
@@ -12,7 +13,7 @@ from numpy.typing import ArrayLike
 
 from .errors import InputError, number
 from .limits import MAX_MAGNITUDE, check_size
-from .metrics import METRICS
+from .metrics import EARTH_RADIUS_KM, METRICS
 
 
 @dataclass(frozen=True)
@@ -22,6 +23,7 @@ class Origin:
     file: str = ""
     customers: Sequence[str] = ()
     depots: Sequence[str] = ()
+    notes: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
@@ -122,6 +124,11 @@ class Instance:
     def num_depots(self) -> int:
         return len(self.depot_ids)
 
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What the reader had to assume or leave out. Show these to the user."""
+        return self._origin.notes
+
     def replace(self, **changes: Any) -> "Instance":
         """A copy with some of the constructor's arguments changed."""
         if {"customer_ids", "depot_ids", "demand", "opening_cost"} & changes.keys():
@@ -133,8 +140,11 @@ class Instance:
         origins, destinations = np.asarray(origins), np.asarray(destinations)
         if self.matrix is not None:
             return self.matrix[origins, destinations]
-        points = np.concatenate([self.customer_coordinates, self.depot_coordinates])
-        return METRICS[self.metric](points[origins], points[destinations])
+        return METRICS[self.metric](self._places.take(origins, axis=0), self._places.take(destinations, axis=0))
+
+    @cached_property
+    def _places(self) -> np.ndarray:
+        return np.concatenate([self.customer_coordinates, self.depot_coordinates])
 
     @property
     def _where(self) -> str:
@@ -227,6 +237,19 @@ class Instance:
                 f"{self._describe(self.num_customers + int(site))} has the vehicle limit "
                 f"{number(self.max_vehicles[site])}. It must be a whole number."
             )
+
+
+def plane_points(instance: Instance) -> np.ndarray | None:
+    """All places on a plane, east and north: latitude and longitude become kilometres around their middle."""
+    if instance.customer_coordinates is None or instance.depot_coordinates is None:
+        return None
+    points = np.concatenate([instance.customer_coordinates, instance.depot_coordinates])
+    if instance.metric != "great-circle":
+        return points
+    north, east = np.radians(points).T
+    middle = np.angle(np.exp(1j * east).mean())  # a plain mean would fail across the date line
+    east = (east - middle + np.pi) % (2 * np.pi) - np.pi
+    return EARTH_RADIUS_KM * np.column_stack([east * np.cos(north.mean()), north - north.mean()])
 
 
 def _floats(values: Any, what: str) -> np.ndarray:

@@ -5,6 +5,8 @@ from .errors import InputError
 MAX_CUSTOMERS = 20_000
 MAX_DEPOTS = 2_000
 MAX_POP = 1 << 20
+MAX_ALTERNATIVES = 50
+MAX_ISLANDS = 1024
 MAX_THREADS = 1024
 MAX_FILE_BYTES = 1 << 30
 MAX_MAGNITUDE = 1e18  # of any figure, so that no sum or square overflows

@@ -9,7 +9,10 @@ EARTH_RADIUS_KM = 6371.0088
 
 def _euclidean(a: np.ndarray, b: np.ndarray) -> np.ndarray:
     across, up = a[..., 0] - b[..., 0], a[..., 1] - b[..., 1]
-    return np.sqrt(across * across + up * up)
+    across *= across  # in place: the largest instances have hundreds of millions of these
+    up *= up
+    across += up
+    return np.sqrt(across)
 
 
 def _great_circle(a: np.ndarray, b: np.ndarray) -> np.ndarray:

@@ -1,17 +1,17 @@
 """From an `Instance` to the integer arrays that kernels read, and from their strings back to routes."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 
 import numpy as np
 
 from gpu_lrp_kernels.dice import QUANTILE_BITS, QUANTILES
-from gpu_lrp_kernels.problem import MAX_FIXED_COST, NO_ROAD, UNLIMITED, Problem
+from gpu_lrp_kernels.problem import ENDS_ROUTE, MAX_FIXED_COST, NO_ROAD, UNLIMITED, Problem
 
-from .instance import Instance
+from .instance import Instance, plane_points
 from .memory import require_memory
 from .routes import as_string
 from .solution import Route, Solution
@@ -19,7 +19,7 @@ from .solution import Route, Solution
 NEIGHBOURS = 64
 MAX_LEG, MIN_LEG = 2**24, 2**14  # the longest distance is scaled to between these
 MAX_LOAD = 2**30
-_BLOCK_CELLS = 2**18  # distances worked on at once: enough for NumPy, few enough for the cache
+_BLOCK_CELLS = 2**16  # distances worked on at once: enough for NumPy, few enough for the cache
 
 
 @dataclass(frozen=True)
@@ -28,6 +28,13 @@ class Packed:
     order: np.ndarray  # place k of the problem is the instance's place order[k - 1]
     unit: float  # what one integer unit of cost is in the instance's currency
     typical_leg: int  # the mean distance to a near neighbour; temperatures and prices are multiples of it
+    points: np.ndarray | None  # by place, from 1, on a plane; for methods that need a map
+
+    def barring(self, instance: Instance, plans: Sequence[Solution]) -> "Packed":
+        """The same problem, except that the sets of depots open in `plans` are not allowed."""
+        keys = self.problem.depot_key[self.problem.customers + 1 :]
+        barred = np.array([*(keys[np.isin(instance.depot_ids, plan.open_depots)].sum() for plan in plans), 0])
+        return replace(self, problem=self.problem._replace(barred=barred, barred_count=len(plans)))
 
     def routes(self, instance: Instance, string: np.ndarray) -> Solution:
         """The routes of a string that ends each one explicitly."""
@@ -52,20 +59,22 @@ class Packed:
         return as_string(self.problem, np.array(tokens))
 
 
-def pack(instance: Instance, threads: int = 1, renumber: bool = True) -> Packed:
-    """Scale an instance to integers. Renumbering puts neighbours side by side in memory."""
+def pack(
+    instance: Instance, threads: int = 1, order: np.ndarray | None = None, poll: Callable[[], None] = lambda: None
+) -> Packed:
+    """Scale an instance to integers. Unless given an `order`, it puts neighbours side by side in memory."""
     n, m = instance.num_customers, instance.num_depots
     require_memory((n + m) ** 2 * (4 if instance.matrix is None else 9), f"The distances between {n + m:,} places")
-    customers = _spatial_order(instance, np.arange(n)) if renumber else np.arange(n)
+    customers = _spatial_order(instance, np.arange(n)) if order is None else order[:n]
     order = np.concatenate([customers, np.arange(n, n + m)])
     demand, vehicle_capacity, depot_capacity = _scale_loads(instance)
     longest, has_gaps = _longest_leg(instance)
     scale, rate = _scales(instance, longest, has_gaps)
-    distance, neighbours, typical_leg = _scale_distances(instance, order, scale, longest, threads)
+    distance, neighbours, typical_leg = _scale_distances(instance, order, scale, longest, threads, poll)
     half_service = np.pad(_up(np.minimum(instance.service_time[customers], longest) * scale / 2), (1, m))
     if math.isfinite(instance.max_route_length) and half_service.any():
-        for row, half in zip(distance, half_service):
-            row[:] = np.minimum(row + half_service + half, NO_ROAD)
+        for row, half in zip(distance[1:, 1:], half_service[1:]):
+            row[:] = np.minimum(row + half_service[1:] + half, NO_ROAD)
     else:
         half_service[:] = 0
     symmetric = instance.matrix is None or np.array_equal(distance, distance.T)
@@ -86,7 +95,7 @@ def pack(instance: Instance, threads: int = 1, renumber: bool = True) -> Packed:
         distance=distance.ravel(),
         inbound=inbound.ravel(),
         symmetric=int(symmetric),
-        demand=np.pad(demand[customers], (1, m), constant_values=vehicle_capacity + 1),
+        demand=np.pad(demand[customers], (1, m), constant_values=ENDS_ROUTE),
         total_demand=int(demand.sum()),
         vehicle_capacity=vehicle_capacity,
         max_length=max(1, max_length),
@@ -107,7 +116,8 @@ def pack(instance: Instance, threads: int = 1, renumber: bool = True) -> Packed:
         near_depots=(n + 1 + np.argsort(trips, axis=1, kind="stable")).astype(np.int16).ravel(),
         exponential=np.rint(-np.log((np.arange(QUANTILES) + 0.5) / QUANTILES) * 2**QUANTILE_BITS).astype(np.int32),
     )
-    return Packed(problem, order, 1 / rate, typical_leg)
+    points = plane_points(instance)
+    return Packed(problem, order, 1 / rate, typical_leg, None if points is None else points[order])
 
 
 def _up(values: np.ndarray) -> np.ndarray:
@@ -176,7 +186,7 @@ def _scales(instance: Instance, longest: float, has_gaps: bool) -> tuple[float, 
 
 
 def _scale_distances(
-    instance: Instance, order: np.ndarray, scale: float, longest: float, threads: int
+    instance: Instance, order: np.ndarray, scale: float, longest: float, threads: int, poll: Callable[[], None]
 ) -> tuple[np.ndarray, np.ndarray, int]:
     n, size = instance.num_customers, len(order)
     count = min(NEIGHBOURS, n - 1)
@@ -186,21 +196,28 @@ def _scale_distances(
 
     def fill(rows: np.ndarray) -> None:
         block = instance.distance(order[rows, None], order)
-        scaled = rounded(np.minimum(block, longest) * scale).astype(np.int32)
-        scaled[np.isinf(block)] = NO_ROAD
-        scaled[np.arange(len(rows)), rows] = 0
-        distance[rows + 1, 1:] = scaled
-        rows = rows[rows < n]
-        keys = scaled[: len(rows), :n].astype(np.int64)
         if instance.matrix is not None:
-            back = np.minimum(instance.distance(order[:n], order[rows, None]), 2 * longest) * scale
-            keys = np.minimum(keys, back.astype(np.int64))
-        keys = keys << 15 | np.arange(1, n + 1)
-        keys[np.arange(len(rows)), rows] = UNLIMITED
-        neighbours[rows + 1] = np.sort(np.partition(keys, count, axis=1)[:, :count], axis=1) & 0x7FFF
+            block = np.where(np.isinf(block), NO_ROAD / scale, np.minimum(block, longest))
+        block *= scale
+        scaled = distance[rows[0] + 1 : rows[-1] + 2, 1:]
+        scaled[:] = rounded(block)
+        scaled[np.arange(len(rows)), rows] = 0
+        rows = rows[rows < n]
+        near = scaled[: len(rows), :n]
+        if instance.matrix is not None:
+            near = np.minimum(near, np.minimum(instance.distance(order[:n], order[rows, None]), 2 * longest) * scale)
+        horizons = np.partition(near, count, axis=1)[:, count]
+        for row, lengths, horizon in zip(rows, near, horizons):
+            within = np.flatnonzero(lengths <= horizon)
+            within = within[within != row]
+            neighbours[row + 1] = 1 + within[np.argsort(lengths[within], kind="stable")[:count]]
 
-    with ThreadPoolExecutor(threads) as pool:
-        list(pool.map(fill, np.array_split(np.arange(size), -(-(size**2) // _BLOCK_CELLS))))
+    pool = ThreadPoolExecutor(threads)
+    try:
+        for _ in pool.map(fill, np.array_split(np.arange(size), -(-(size**2) // _BLOCK_CELLS))):
+            poll()  # the largest instances take seconds here
+    finally:
+        pool.shutdown(cancel_futures=True)
     near = np.take_along_axis(distance[1 : n + 1], neighbours[1:, :8].astype(int), axis=1)
     legs = near[(near > 0) & (near < NO_ROAD)]
     return distance, neighbours, max(16, int(legs.mean() if legs.size else longest * scale / 8))
@@ -208,7 +225,7 @@ def _scale_distances(
 
 def _spatial_order(instance: Instance, customers: np.ndarray) -> np.ndarray:
     """Halve the customers again and again, along the line between two that lie far apart."""
-    if len(customers) <= 3:
+    if len(customers) <= (3 if instance.num_customers < 2000 else 12):
         return customers
 
     def away_from(place: int) -> np.ndarray:

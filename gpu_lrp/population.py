@@ -1,29 +1,18 @@
 """Whole-population operations that the methods share. Strings stay on the device."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from gpu_lrp_kernels.decode import Priced, Width, decode
 from gpu_lrp_kernels.dice import CERTAIN
-from gpu_lrp_kernels.problem import PRICE_BITS, Problem
+from gpu_lrp_kernels.problem import PRICE_BITS, UNFIT, Problem
 from gpu_lrp_kernels.savings import Bias, Build, savings
 
 from .backends.base import Array
-from .search import Search
+from .search import Population, Search
 
 
-class Population(NamedTuple):
-    strings: Array
-    scores: Array
-
-    @property
-    def size(self) -> int:
-        return len(self.scores)
-
-
-def join(search: Search, *parts: Population) -> Population:
-    return Population(*(search.xp.concatenate(fields) for fields in zip(*parts)))
+def join(search: Search, *parts: Population | None) -> Population:
+    return Population(*(search.xp.concatenate(fields) for fields in zip(*filter(None, parts))))
 
 
 def fraction(probability: float) -> int:
@@ -58,6 +47,16 @@ def construct(search: Search, sites: np.ndarray, how: Bias, tolls: np.ndarray | 
     priced = price(search, build.string)
     search.offer(priced.string, priced.score)
     return priced
+
+
+def deliver(search: Search, strings: np.ndarray) -> None:
+    """Hand plans from outside to the method, which takes in the feasible ones when it next can."""
+    if len(strings):
+        priced = price(search, search.xp.asarray(strings))
+        scores = search.host(priced.score)
+        search.offer(priced.string, priced.score)
+        if len(rows := np.argsort(scores, kind="stable")[: (scores < UNFIT).sum()]):
+            search.arrived = search.take(Population(priced.string, priced.score), rows)
 
 
 def open_sites(search: Search, strings: Array) -> np.ndarray:

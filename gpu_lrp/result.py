@@ -40,4 +40,6 @@ class Result:
     generations: int
     evaluations: int  # plans built, priced or reached by a search step
     notes: tuple[str, ...] = ()
-    interrupted: bool = False  # by the progress callback or a failing device
+    interrupted: bool = False  # by the progress callback, or by failing hardware
+    alternatives: tuple[Solution, ...] = ()  # the runners-up, cheapest first, each with other depots open
+    warm_start_cost: float | None = None  # of the plan given, if it was feasible

@@ -2,22 +2,24 @@
 
 import time
 from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Any, TypeVar
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
 from gpu_lrp_kernels.plan import string_length
-from gpu_lrp_kernels.problem import UNFIT
+from gpu_lrp_kernels.problem import UNFIT, Problem
 from gpu_lrp_kernels.team import Kernel
 
-from .backends.base import Array, Backend, map_fields
+from .backends.base import LAUNCH_SECONDS, Array, Backend, Pace, map_fields
 from .packing import Packed
 from .result import Improvement, Progress
+from .snapshot import Snapshot, flatten, unflatten
 from .solution import Solution
 
-LAUNCH_SECONDS = 0.1  # short enough for time limits, Ctrl-C and display watchdogs
-FIRST_WORK = 64  # for a kernel whose pace is not yet known
+FIRST_WORK = 64  # steps of annealing, while their pace is not yet known
+MIGRANTS = 48  # plans that a search passes on to others
 State = TypeVar("State")
 
 
@@ -25,26 +27,25 @@ class Finished(BaseException):
     """The time is up, or the caller has asked to stop. No Exception, so that it passes through a compiler."""
 
 
+class Population(NamedTuple):
+    strings: Array
+    scores: Array
+
+    @property
+    def size(self) -> int:
+        return len(self.scores)
+
+
+class Stateless(NamedTuple):
+    """The state of a method whose generations are independent."""
+
+
 @dataclass(frozen=True)
 class Budget:
     seconds: float | None
     generations: int | None
     started: float  # by time.perf_counter
-
-
-@dataclass
-class Pace:
-    """How fast a kernel runs. Recent launches count most, and long ones more than short ones."""
-
-    seconds: float = 1e-9
-    work: float = 0
-
-    def observe(self, seconds: float, work: int) -> None:
-        memory = LAUNCH_SECONDS / (LAUNCH_SECONDS + seconds / 2)
-        self.seconds, self.work = memory * self.seconds + seconds, memory * self.work + work
-
-    def work_in(self, seconds: float) -> int:
-        return int(self.work * seconds / self.seconds)
+    opens: float = 0  # seconds that went to earlier searches of the same run
 
 
 class Search:
@@ -56,15 +57,11 @@ class Search:
         backend: Backend,
         budget: Budget,
         pop: int | None,
-        seed: int,
+        seed: int | tuple[int, ...],
         judge: Callable[[np.ndarray], Solution | None],
         progress: Callable[[Progress], bool | None] | None = None,
     ) -> None:
         self.packed, self.backend, self.budget, self.pop, self.seed = packed, backend, budget, pop, seed
-        # When set-up has used up a very short limit, a moment's search is still worth waiting for.
-        self._deadline = (
-            np.inf if budget.seconds is None else max(budget.seconds, self.seconds + min(budget.seconds, 0.8))
-        )
         self.problem = packed.problem
         self.xp = backend.xp
         self.length = string_length(self.problem)
@@ -76,11 +73,18 @@ class Search:
         self.best_score = UNFIT
         self.history: list[Improvement] = []
         self.notes: list[str] = []
+        self.arrived: Population | None = None
         self.interrupted = False
-        self.kernel_seconds = 0.0
+        self.state: Any = None  # the method's, as the last generation left it
+        self.restored: dict[str, np.ndarray] | None = None  # a saved state, until the method begins
+        self.elite: Population | None = None  # good plans, best first, if the method keeps any
+        self.on_generation: Callable[[Search], None] = lambda search: None
         self._judge, self._progress = judge, progress
-        self._on_device = backend.upload(self.problem)
-        self._paces: dict[Kernel, Pace] = {}
+        self._paces = backend.paces
+
+    @cached_property
+    def _on_device(self) -> Problem:
+        return self.backend.upload(self.problem)
 
     @property
     def timed(self) -> bool:
@@ -93,18 +97,23 @@ class Search:
 
     @property
     def seconds_left(self) -> float:
-        return self._deadline - self.seconds
+        return np.inf if self.budget.seconds is None else self.budget.seconds - self.seconds
 
     @property
     def fraction(self) -> float:
         """How much of the run is behind it."""
         if self.budget.generations is not None:
             return self.generation / self.budget.generations
-        return min(1.0, self.seconds / self._deadline)
+        spent = self.seconds - self.budget.opens
+        return float(np.clip(spent / max(spent + self.seconds_left, 1e-9), 0, 1))
 
     def begin(self, kind: type[State], first_generation: Callable[[], State]) -> State:
-        """The method's state after its first generation."""
-        return first_generation()
+        """The method's state after its first generation, or as it was saved."""
+        if self.restored is None:
+            return first_generation()
+        self.generation -= 1  # `running` counts it again
+        state: State = unflatten(kind, self.restored, self.xp)
+        return state
 
     def running(self, state: Any) -> bool:
         """End a generation, and say whether there is to be another.
@@ -112,7 +121,10 @@ class Search:
         `state` is a named tuple of device arrays and numbers: all that the method needs to go on.
         """
         self.generation += 1
-        self.random = self._generator()
+        self.random, self.state = self._generator(), state
+        if self.restored is None:
+            self.on_generation(self)
+        self.restored = None
         self.poll()
         return self.budget.generations is None or self.generation < self.budget.generations
 
@@ -149,7 +161,6 @@ class Search:
         """Run a kernel on all members, each of which evaluates about `work` plans; None if there is no telling."""
         count = len(members[0])
         spent = self.backend.launch(kernel, self._on_device, settings, members)
-        self.kernel_seconds += spent
         self.evaluations += count * (work or 1)
         if work:
             self._paces.setdefault(kernel, Pace()).observe(spent, work * self._waves(kernel, count))
@@ -159,19 +170,51 @@ class Search:
         waves = self._paces[kernel].work_in(LAUNCH_SECONDS) // work if kernel in self._paces else 1
         return max(1, waves) * self.backend.parallelism(kernel)
 
-    def run(self, kernel: Kernel, settings: Any, members: Any, work: int = 1) -> None:
-        """Like `launch`, in as many batches as it takes. The result does not depend on them."""
-        start = 0
-        while start < len(members[0]):
+    def run(
+        self,
+        kernel: Kernel,
+        settings: Any,
+        members: Any,
+        work: int | None = 1,
+        seconds: float = np.inf,
+        offering: tuple[Array, Array] | None = None,
+    ) -> int:
+        """Like `launch`, in as many batches as it takes. The result does not depend on them.
+
+        A timed run starts no batch after `seconds`.
+        `offering` names the strings and scores to offer after each batch. Returns how many members ran.
+        """
+        start, count, deadline = 0, len(members[0]), self.seconds + seconds
+        while start < count and not (start and self.timed and self.seconds > deadline):
             if start:
                 self.poll()
-            rows = slice(start, start := start + self.batch_size(kernel, work))
+            size = self.batch_size(kernel, work) if work else max(64, self.backend.parallelism(kernel))
+            rows = slice(start, start := min(count, start + size))
             self.launch(kernel, settings, type(members)(*(field[rows] for field in members)), work)
+            if offering:
+                self.offer(offering[0][rows], offering[1][rows])
+        return start
+
+    def launch_work(self, kernel: Kernel, count: int, untimed: int) -> int:
+        """How much work each of `count` members should do in one launch; `untimed` if the clock may not be asked."""
+        return self.affordable(kernel, count, LAUNCH_SECONDS) if self.timed else max(1, untimed)
+
+    def count_first(self, built: int, wanted: int) -> None:
+        """Record the size of the first generation."""
+        if self.generation == 0:
+            self.first_generation = built
+            if built < wanted:
+                self.note(f"The time allows a first generation of {built:,}, not {wanted:,}.")
+
+    def arrivals(self) -> Population | None:
+        """Plans from outside that the method has not yet taken in, best first: a warm start, or migrants."""
+        arrived, self.arrived = self.arrived, None
+        return arrived
 
     def affordable(self, kernel: Kernel, count: int, seconds: float) -> int:
         """How much work each of `count` members can do in `seconds`, at the pace seen so far."""
         if kernel not in self._paces:
-            return FIRST_WORK
+            return 1 if kernel.lanes == 1 else FIRST_WORK
         return max(1, self._paces[kernel].work_in(seconds) // self._waves(kernel, count))
 
     def offer(self, strings: Array, scores: Array) -> None:
@@ -181,22 +224,61 @@ class Search:
         if on_host[row] >= self.best_score:
             return
         string = self.host(strings[row]).copy()
+        if self.accept(string):
+            self.best_score = int(on_host[row])
+
+    def accept(self, string: np.ndarray) -> bool:
+        """Whether the checker finds a plan feasible. If it is also the cheapest, it becomes the best."""
         solution = self._judge(string)
         if solution is None or solution.cost is None:
-            return
-        self.best_string, self.best_score = string, int(on_host[row])
+            return False
         if not self.history or solution.cost < self.history[-1].cost:
-            self.best = solution
+            self.best, self.best_string = solution, string
             self.history.append(Improvement(self.seconds, self.generation + 1, self.evaluations, solution.cost))
+        return True
+
+    def snapshot(self) -> Snapshot:
+        saved = self.salvage()
+        return replace(
+            saved,
+            elite=np.concatenate([saved.elite, self.host(self.elite.strings[:MIGRANTS])])
+            if self.elite
+            else saved.elite,
+            waiting=self.host(self.arrived.strings).copy() if self.arrived else saved.waiting,
+            state=self.restored if self.state is None else flatten(self.state, self.host),
+        )
+
+    def salvage(self) -> Snapshot:
+        """The part of a snapshot that needs no device: enough for a result, not for going on."""
+        return Snapshot(
+            generation=self.generation,
+            evaluations=self.evaluations,
+            first_generation=self.first_generation,
+            seconds=self.seconds,
+            best_score=self.best_score,
+            history=tuple(self.history),
+            notes=tuple(self.notes),
+            elite=self.best_string[None][: self.best is not None],
+            waiting=self.best_string[None][:0],
+            state=None,
+        )
+
+    def restore(self, saved: Snapshot) -> None:
+        """Go on from `saved`. Its waiting plans are for the caller to deliver again."""
+        self.generation, self.evaluations, self.restored = saved.generation, saved.evaluations, saved.state
+        self.first_generation, self.best_score = saved.first_generation, saved.best_score
+        self.history, self.notes, self.random = list(saved.history), list(saved.notes), self._generator()
+        if saved.history:
+            self.best_string, self.best = saved.elite[0], self._judge(saved.elite[0])
 
     def _waves(self, kernel: Kernel, count: int) -> int:
         return -(-count // self.backend.parallelism(kernel))
 
     def _generator(self) -> np.random.Generator:
-        return np.random.default_rng([self.seed, self.generation])
+        return np.random.default_rng([self.generation, *(self.seed if isinstance(self.seed, tuple) else [self.seed])])
 
     def _report(self, note: str | None) -> None:
         if self._progress is not None:
-            cost = self.best and self.best.cost
+            cost = self.best.cost if self.best else None
             now = Progress(self.stage, self.seconds, self.fraction, self.generation, self.evaluations, cost, note)
             self.interrupted |= bool(self._progress(now))

@@ -7,8 +7,19 @@ import numpy as np
 
 from gpu_lrp import Instance, check
 from gpu_lrp.backends.cpu import CpuBackend
+from gpu_lrp.methods import METHODS
 from gpu_lrp.packing import pack
 from gpu_lrp.search import Budget, Search
+
+QUICK = {"generations": 12, "pop": 64, "params": {"horizon": 20_000, "elite": 4, "brood": 4}, "backend": "cpu"}
+# Parameters under which a generation is short, and a new start comes within a few.
+BRISK = {method: {} for method in METHODS} | {
+    "auto": QUICK["params"],
+    "sa": {"iterations": 30, "alpha": 0.3, "halving": 2},
+    "two-phase": {"selected": 4, "string_moves": 200, "start_moves": 50, "iterations": 4},
+    "memetic": {"children": 24},
+    "br-vns": {"iterations": 60, "temperatures": 4},
+}
 
 
 def rectangle(**changes):
@@ -24,6 +35,18 @@ def rectangle(**changes):
         customer_coordinates=[(0, 0), (0, 6), (8, 0), (8, 6)],
         depot_coordinates=[(-4, 3), (12, 3)],
         vehicle_cost=1,
+    ).replace(**changes)
+
+
+def scattered(seed, customers=14, depots=3, **changes):
+    """Real-valued positions, so that no two savings tie."""
+    random = np.random.default_rng(seed)
+    return Instance(
+        demand=random.integers(1, 10, customers),
+        vehicle_capacity=22,
+        opening_cost=random.integers(10, 50, depots),
+        customer_coordinates=random.uniform(0, 100, (customers, 2)),
+        depot_coordinates=random.uniform(0, 100, (depots, 2)),
     ).replace(**changes)
 
 
@@ -84,8 +107,8 @@ def demanding(customers=36, depots=4):
     )
 
 
-def search_on(instance, backend=None, pop=None, generations=10**6, seconds=None, renumber=True):
-    packed = pack(instance, renumber=renumber)
+def search_on(instance, backend=None, pop=None, generations=10**6, seconds=None, order=None):
+    packed = pack(instance, order=order)
 
     def judge(string):
         verdict = check(instance, packed.routes(instance, string))

@@ -56,7 +56,7 @@ def totals(problem, routes):
         sum(over(sum(problem.demand[visits]), problem.vehicle_capacity, problem.load_grain) for _, visits in routes),
         sum(over(load, problem.depot_capacity[depot], problem.load_grain) for depot, load in loads.items()),
         sum(over(each, problem.max_length, problem.length_grain) for each in lengths),
-        sum(max(0, count - problem.max_vehicles[depot]) for depot, count in vehicles.items())
+        sum(max(0, count - int(problem.max_vehicles[depot])) for depot, count in vehicles.items())
         + max(0, sum(int(problem.optional[depot]) for depot in vehicles) - problem.max_depots),
     )
 

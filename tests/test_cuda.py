@@ -31,8 +31,11 @@ import emulator
 
 ARCHITECTURES = [(7, 5), (8, 0), (9, 0), (12, 0)]
 # Runs so short that 32 emulated lanes get through them, yet every kernel of the method is launched.
-BRIEF = {
+BRIEF = dict.fromkeys(METHODS, (2, {})) | {
     "auto": (4, {"horizon": 60, "elite": 2, "brood": 3, "child_sweeps": 0.2, "new_sites": 0.7}),
+    "sa": (3, {"iterations": 4}),
+    "two-phase": (2, {"selected": 3, "string_moves": 50, "route_moves": 200, "start_moves": 4}),
+    "br-vns": (2, {"iterations": 100}),
 }
 
 
@@ -69,7 +72,7 @@ def method_record(backend, method):
     generations, params = BRIEF[method]
     instance = demanding(14, 4)
     if method in ("tlbrh", "br-ih", "br-tsch", "br-tsph", "br-tscph"):
-        instance = instance.replace(depot_capacity=999, max_depots=None, max_vehicles=9)
+        instance = instance.replace(depot_capacity=999, max_depots=None, max_vehicles=9, max_route_length=400)
     search = recorded_search(instance, backend, pop=5, generations=generations)
     METHODS[method].run(search, METHODS[method].params.parse(method, params))
     return backend.record
@@ -128,6 +131,42 @@ def test_solve_returns_the_cpus_routes(device, monkeypatch):
     on_gpu, on_cpu = gpu_lrp.solve(instance, **options), gpu_lrp.solve(instance, backend="cpu", **options)
     assert on_gpu.backend == "cuda"
     assert on_gpu.best.routes == on_cpu.best.routes
+
+
+def test_a_run_moves_between_back_ends_through_its_checkpoint(device, monkeypatch, tmp_path):
+    monkeypatch.setattr(cuda, "Device", lambda: device)
+    monkeypatch.setattr("gpu_lrp.hardware.self_test", lambda backend: None)
+    instance, options = gpu_lrp.generate(12, 4), {"pop": 8, "params": BRIEF["auto"][1]}
+    for generations, backend in ((2, "cuda"), (4, "cpu"), (5, "cuda")):
+        resumed = gpu_lrp.solve(
+            instance, generations=generations, backend=backend, checkpoint=tmp_path / "c", resume=True, **options
+        )
+    unbroken = gpu_lrp.solve(instance, generations=5, backend="cpu", **options)
+    assert (resumed.best, resumed.evaluations) == (unbroken.best, unbroken.evaluations)
+
+
+@pytest.mark.emulated
+@pytest.mark.parametrize(("kind", "words"), [("memory", "ran out of memory"), ("driver", "failed (fell off the bus)")])
+def test_a_failing_gpu_keeps_the_best_plan_so_far(monkeypatch, kind, words):
+    import cupy
+
+    device = emulator.EmulatedDevice()
+    monkeypatch.setattr(cuda, "Device", lambda: device)
+    monkeypatch.setattr("gpu_lrp.hardware.self_test", lambda backend: None)
+
+    def fail(*arguments):
+        raise cupy.cuda.memory.OutOfMemoryError(1, 1) if kind == "memory" else device.errors[0]("fell off the bus")
+
+    def break_it(now):
+        if now.best_cost:
+            device.launch = device.xp.asnumpy = device.xp.asarray = fail
+
+    result = gpu_lrp.solve(rectangle(), generations=9, pop=8, progress=break_it)
+    assert result.interrupted
+    assert words in result.notes[-1]
+    assert gpu_lrp.check(rectangle(), result.best)
+    with pytest.raises(gpu_lrp.BackendError, match=re.escape(words)):
+        gpu_lrp.solve(rectangle(), generations=9, pop=8)
 
 
 def test_a_timed_run_sizes_itself_to_the_device(device, monkeypatch):

@@ -6,9 +6,8 @@ import highspy
 import numpy as np
 import pytest
 
-import gpu_lrp
 import oracles
-from cases import constrained, demanding, search_on
+from cases import constrained, demanding, scattered, search_on
 from gpu_lrp.annealing import StepParams, chains_from, cool, schedule
 from gpu_lrp.methods.auto.proposals import Estimator
 from gpu_lrp.population import bias, construct, price
@@ -17,21 +16,10 @@ from gpu_lrp_kernels import dice
 from gpu_lrp_kernels.anneal import anneal
 from gpu_lrp_kernels.graft import Graft, NoSettings, graft
 from gpu_lrp_kernels.problem import PRICE_BITS, UNFIT
+from gpu_lrp_kernels.recreate import WILD_BLINK
 from gpu_lrp_kernels.savings import WINDOW, Build, savings
 
 pytestmark = pytest.mark.filterwarnings("ignore:overflow encountered")
-
-
-def scattered(seed, customers=14, depots=3, **changes):
-    """Real-valued positions, so that no two savings tie."""
-    random = np.random.default_rng(seed)
-    return gpu_lrp.Instance(
-        demand=random.integers(1, 10, customers),
-        vehicle_capacity=22,
-        opening_cost=random.integers(10, 50, depots),
-        customer_coordinates=random.uniform(0, 100, (customers, 2)),
-        depot_coordinates=random.uniform(0, 100, (depots, 2)),
-    ).replace(**changes)
 
 
 def everywhere(search, count):
@@ -108,7 +96,7 @@ def test_recreate_takes_the_cheapest_position(seed):
     whole = construct(search, everywhere(search, 1), bias(problem, 0.3, 0.3)).string[0]
     string = as_string(problem, whole[(whole != missing) & (whole > 0)])
     chains = chains_from(search, string[None])
-    key = next(k for k in range(99) if not dice.chance(dice.fork(dice.fork(k, 0), 9), 0, dice.CERTAIN // 64))
+    key = next(k for k in range(99) if not dice.chance(dice.fork(dice.fork(k, 0), 9), 1, WILD_BLINK))
     chains.dice[0] = key  # one that does not blink
     search.launch(anneal, schedule(search, StepParams(reach=64, eagerness=0)), chains)
 

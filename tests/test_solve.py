@@ -6,10 +6,8 @@ import pytest
 
 import gpu_lrp
 import oracles
-from cases import constrained, demanding, rectangle
+from cases import QUICK, constrained, demanding, rectangle
 from gpu_lrp import InputError, NoSolutionError, solve
-
-QUICK = {"generations": 12, "pop": 64, "params": {"horizon": 20_000, "elite": 4, "brood": 4}, "backend": "cpu"}
 
 
 def test_the_rectangle():

@@ -18,6 +18,7 @@ def doctor() -> None:
     from gpu_lrp.backends.cpu import CpuBackend
     from gpu_lrp.backends.cuda import CudaBackend
     from gpu_lrp.hardware import self_test
+    from gpu_lrp.runners import compile_note
 
     installed = {package.name: package.version for package in metadata.distributions()}
     say(f"gpulrp {gpu_lrp.__version__}, Python {platform.python_version()}, {platform.system()} {platform.machine()}")
@@ -28,12 +29,12 @@ def doctor() -> None:
     for kind in (CpuBackend, CudaBackend):
         try:
             with closing(kind()) as backend:
-                backend.on_compile = cache(lambda kernel: warn(f"Compiling the {kernel} kernel. This is done once."))
+                backend.on_compile = cache(lambda kernel: warn(compile_note(kernel)))
                 strings[kind.name] = self_test(backend)
                 say(f"{kind.name}: works ({backend.description}).")
         except gpu_lrp.BackendError as error:
             say(f"{kind.name}: not usable: {error}.")
-    agree = len(strings) < 2 or np.array_equal(*strings.values())
+    agree = len(strings) < 2 or np.array_equal(strings["cpu"], strings["cuda"])
     if len(strings) == 2:
         say(
             "The GPU and the CPU give the same routes." if agree else "The GPU and the CPU DISAGREE. Use --backend cpu."

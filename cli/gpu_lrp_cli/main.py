@@ -1,17 +1,29 @@
 """The commands, and how errors become exit statuses."""
 
+import os
 import sys
+from contextlib import suppress
 from typing import Annotated
 
 import typer
 
 import gpu_lrp
 
-from . import check, doctor, generate, run
+from . import bench, check, doctor, fetch, generate, methods, run, throughput
 from .terminal import warn
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
-for command in (run.run, check.check, generate.generate, doctor.doctor):
+for command in (
+    run.run,
+    check.check,
+    check.report,
+    methods.methods,
+    bench.bench,
+    throughput.throughput,
+    generate.generate,
+    fetch.fetch,
+    doctor.doctor,
+):
     app.command()(command)
 
 
@@ -28,15 +40,23 @@ def _root(
     """Choose which depots to open and how to route vehicles from them."""
 
 
-def main() -> None:
+def _exit_status() -> int:
     try:
         app(prog_name="gpulrp")
-    except gpu_lrp.NoSolutionError as error:
-        warn(str(error))
-        sys.exit(1)
+    except SystemExit as stop:
+        return int(stop.code or 0)
     except (gpu_lrp.InputError, gpu_lrp.BackendError) as error:
         warn(str(error))
-        sys.exit(2)
     except MemoryError:
         warn("The machine ran out of memory. Lower --pop, or use a smaller instance.")
-        sys.exit(2)
+    return 2
+
+
+def main() -> None:
+    status = _exit_status()
+    if "distributed" in sys.modules:  # it has processes and files to clear away
+        sys.exit(status)
+    # Everything is written. Unloading numba takes a third of a second, and HiGHS may take seconds to stop.
+    with suppress(OSError):
+        sys.stdout.flush()
+    os._exit(status)

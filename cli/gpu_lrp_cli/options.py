@@ -10,6 +10,9 @@ from typing import Annotated, Any
 import typer
 
 import gpu_lrp
+from gpu_lrp.formats import adjusted
+
+from .terminal import warn
 
 
 def option(panel: str, help: str, metavar: str | None = None, *names: str) -> Any:
@@ -27,15 +30,40 @@ class ProblemOptions:
     )
     forced_closed: Annotated[list[str] | None, option("Problem", "Keep it closed; repeatable.", "ID", "--close")] = None
     format: Annotated[str | None, option("Problem", "The file's layout, if it is not recognised.", "NAME")] = None
+    customers: Annotated[Path | None, option("Tables", "id, demand, and x, y or lat, lon.", "FILE")] = None
+    depots: Annotated[Path | None, option("Tables", "id, position, opening_cost, capacity.", "FILE")] = None
+    matrix: Annotated[Path | None, option("Tables", "Distances: square, or from, to, distance.", "FILE")] = None
     vehicle_capacity: Annotated[float | None, option("Tables", "What one vehicle carries.", "Q")] = None
     vehicle_cost: Annotated[float | None, option("Tables", "Fixed cost of each route.", "F")] = None
     distance_cost: Annotated[float | None, option("Tables", "Cost per unit of distance (default 1).", "C")] = None
+    encoding: Annotated[str | None, option("Tables", "Code page of tables that are not Unicode.", "NAME")] = None
+    decimal: Annotated[str | None, option("Tables", "The decimal mark, if it is in doubt.", "MARK")] = None
+
+    @property
+    def paths(self) -> list[Path]:
+        return [path for path in (self.customers, self.depots, self.matrix) if path]
 
     def given(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if value is not None}
 
     def read(self, path: Path | None) -> gpu_lrp.Instance:
-        return gpu_lrp.read(path, **self.given())
+        instance = gpu_lrp.read(path, **self.given())
+        for note in instance.notes:
+            warn(note)
+        return instance
+
+    def example(self) -> gpu_lrp.Instance:
+        for name in {"format", "encoding", "decimal"} & self.given().keys():
+            raise gpu_lrp.InputError(f"--{name} describes a file, but no file was given.")
+        warn("No instance was given, so this solves a built-in example: 100 customers, 10 candidate depots.")
+        return adjusted(gpu_lrp.generate(), **self.given())
+
+
+def parse_params(pairs: list[str] | None) -> dict[str, str]:
+    for pair in pairs or ():
+        if "=" not in pair:
+            raise gpu_lrp.InputError(f"--param {pair}: write it as NAME=VALUE. `gpulrp methods` lists the names.")
+    return dict(pair.split("=", 1) for pair in pairs or ())
 
 
 def grouped(command: Callable[..., None]) -> Callable[..., None]:

@@ -14,7 +14,7 @@ from .terminal import messages, warn
 class Display:
     def __init__(self, quiet: bool) -> None:
         self._quiet, self._next_line = quiet, 0.0
-        columns = TextColumn("{task.description:<12}"), BarColumn(20), TextColumn("{task.fields[figures]}")
+        columns = TextColumn("{task.description:<14}"), BarColumn(20), TextColumn("{task.fields[figures]}")
         self._bar = Bar(*columns, console=messages, transient=True, disable=quiet or not messages.is_terminal)
         self._task = self._bar.add_task("starting", total=1, figures="")
 
@@ -32,11 +32,11 @@ class Display:
             return
         if now.note:
             warn(now.note)
-        if now.note or now.stage == "compiling":
+        if now.note or now.stage in ("starting", "compiling"):
             return
         best = "none yet" if now.best_cost is None else amount(now.best_cost)
         figures = f"{now.seconds:6.1f} s  best {best}  {rate(now.evaluations, now.seconds)} evaluations/s"
         self._bar.update(self._task, description=now.stage, completed=now.fraction, figures=figures)
         if self._bar.disable and now.seconds >= self._next_line:
             self._next_line = now.seconds + min(60, max(1, now.seconds / 4))
-            warn(f"{now.stage:<12} generation {now.generation:<5}{figures}")
+            warn(f"{now.stage:<14} generation {now.generation:<5}{figures}")

@@ -5,14 +5,15 @@ from typing import Annotated, Any
 import typer
 
 import gpu_lrp
-from gpu_lrp.files import require_writable
-from gpu_lrp.formats import adjusted, solution_file
+from gpu_lrp.formats import solution_file
+from gpu_lrp.reports.findings import Findings
 
 from . import STARTED
-from .options import ProblemOptions, grouped, option
+from .drawings import Drawings, require_safe_outputs
+from .options import ProblemOptions, grouped, option, parse_params
 from .progress import Display
 from .signals import StopRequest
-from .summary import show_result
+from .summary import show_findings
 from .terminal import warn
 
 
@@ -21,57 +22,70 @@ class SearchOptions:
     """Named as the arguments of `gpu_lrp.solve`."""
 
     method: Annotated[str, option("Search", "One of `gpulrp methods` (default auto).", "NAME")] = "auto"
-    pop: Annotated[int | None, option("Search", "Individuals in the first generation (default 4096).", "N")] = None
+    pop: Annotated[int | None, option("Search", "Size of the first generation (auto: 4096).", "N")] = None
     seed: Annotated[int, option("Search", "Seed of the random numbers (default 0).", "K")] = 0
-    params: Annotated[list[str] | None, option("Search", "Set a parameter; repeatable.", "NAME=VALUE", "--param")] = (
+    params: Annotated[list[str] | None, option("Search", "Set a parameter.", "NAME=VALUE", "--param")] = None
+    warm_start: Annotated[Path | None, option("Search", "Start from this plan, and report the saving.", "SOLUTION")] = (
         None
     )
     time: Annotated[float | None, option("Stop", "Wall-clock limit (default: by size).", "SECONDS")] = None
     generations: Annotated[int | None, option("Stop", "Generation limit; makes a run repeatable.", "G")] = None
     backend: Annotated[str, option("Hardware", "auto (the default), cpu or cuda.", "NAME")] = "auto"
-    threads: Annotated[int | None, option("Hardware", "CPU threads (default: all cores).", "T")] = None
+    threads: Annotated[int | None, option("Hardware", "CPU threads, per island (default: all cores).", "T")] = None
+    islands: Annotated[int | None, option("Hardware", "Populations that exchange their best plans.", "K")] = None
+    scheduler: Annotated[str | None, option("Hardware", "Run the islands on this Dask cluster.", "ADDRESS")] = None
+    alternatives: Annotated[int, option("Output", "Also find K runners-up with other depots open.", "K")] = 0
+    checkpoint: Annotated[Path | None, option("Long runs", "Save the search here as it goes.", "FILE")] = None
+    resume: Annotated[bool, option("Long runs", "Go on from the checkpoint.", None, "--resume")] = False
 
     def arguments(self) -> dict[str, Any]:
-        return vars(self) | {"params": parse_params(self.params)}
-
-
-def parse_params(pairs: list[str] | None) -> dict[str, str]:
-    for pair in pairs or ():
-        if "=" not in pair:
-            raise gpu_lrp.InputError(f"--param {pair}: write it as NAME=VALUE. `gpulrp methods` lists the names.")
-    return dict(pair.split("=", 1) for pair in pairs or ())
+        warm_start = self.warm_start and gpu_lrp.read_solution(self.warm_start)
+        return vars(self) | {"params": parse_params(self.params), "warm_start": warm_start}
 
 
 @grouped
 def run(
     *,
-    instance: Annotated[Path | None, typer.Argument(help="The instance file; without one, a built-in example.")] = None,
+    instance: Annotated[
+        Path | None, typer.Argument(help="A benchmark file or a workbook. Default: an example.")
+    ] = None,
     search: SearchOptions,
     problem: ProblemOptions,
     out: Annotated[Path | None, option("Output", "Write the solution file.", "FILE.json")] = None,
     json: Annotated[bool, option("Output", "Print the solution file and nothing else.", None, "--json")] = False,
     quiet: Annotated[bool, option("Output", "Show no progress.", None, "--quiet")] = False,
+    drawings: Drawings,
 ) -> None:
     """Solve an instance."""
-    if out:
-        require_writable(out)
-    if instance is None:
-        warn("No instance was given, so this solves a built-in example: 100 customers, 10 candidate depots.")
-        subject = adjusted(gpu_lrp.generate(), **problem.given())
-    else:
-        subject = problem.read(instance)
-    stop = StopRequest()
+    require_safe_outputs([out, search.checkpoint, *drawings.paths], [instance, *problem.paths])
+    require_safe_outputs([search.checkpoint, *drawings.paths], [search.warm_start])  # only --out may replace it
+    subject = problem.read(instance) if instance or problem.paths else problem.example()
+    drawings.require_possible(subject)
+    arguments, stop = search.arguments(), StopRequest()
     with Display(quiet) as display:
 
         def progress(now: gpu_lrp.Progress) -> bool:
             display.show(now)
             return bool(stop)
 
-        result = gpu_lrp.solve(subject, **search.arguments(), progress=progress, _started=STARTED)
-    if out:
-        gpu_lrp.write_solution(out, subject, result)
-    if json:
-        print(solution_file.dumps(subject, result), end="")
-    else:
-        show_result(subject, result)
+        try:
+            result = gpu_lrp.solve(subject, **arguments, progress=progress, _started=STARTED)
+        except gpu_lrp.NoSolutionError as error:
+            warn(str(error))
+            raise typer.Exit(stop.exit_status or 1) from None
+    if stop:
+        warn("Stopped. This is the best plan so far.")
+    findings = Findings.of(subject, result)
+    try:
+        if out:
+            gpu_lrp.write_solution(out, subject, result)
+    except gpu_lrp.InputError:
+        json = True  # the disk has failed, and the plan must not be lost
+        raise
+    finally:
+        if json:
+            print(solution_file.dumps(findings), end="")
+        else:
+            show_findings(findings)
+    drawings.write(findings)
     raise typer.Exit(stop.exit_status)

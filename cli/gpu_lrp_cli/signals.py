@@ -18,6 +18,10 @@ class StopRequest:
     def __bool__(self) -> bool:
         return self.exit_status != 0
 
+    def exit_if_made(self) -> None:
+        if self:
+            raise SystemExit(self.exit_status)
+
     def _received(self, number: int, frame: FrameType | None) -> None:
         if not self:
             self.exit_status, self._since = 128 + number, time.monotonic()

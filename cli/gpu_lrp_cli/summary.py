@@ -1,7 +1,8 @@
 """A solution in words and tables."""
 
-from gpu_lrp import Instance, Result, Solution
+from gpu_lrp import Solution
 from gpu_lrp.reports.figures import amount, depot_use, percent, rate
+from gpu_lrp.reports.findings import Findings
 
 from .terminal import say, show_table
 
@@ -13,10 +14,13 @@ def show_cost(solution: Solution) -> None:
     say(f"Cost {amount(solution.cost)} = {parts}", style="bold")
 
 
-def show_result(instance: Instance, result: Result) -> None:
-    best = result.best
+def show_findings(findings: Findings) -> None:
+    instance, best, run = findings.instance, findings.best, findings.run
     say(f"{instance.name}: {instance.num_customers:,} customers, {instance.num_depots:,} candidate depots")
     show_cost(best)
+    if findings.saving is not None:
+        share = percent(findings.share(findings.saving, findings.warm_start_cost))
+        say(f"Saving {amount(findings.saving)} ({share}) on the warm start's {amount(findings.warm_start_cost)}")
     say()
     show_table(
         "Open depot|>Routes|>Customers|>Load|>Capacity|>Full",
@@ -36,8 +40,19 @@ def show_result(instance: Instance, result: Result) -> None:
     if len(best.routes) > ROUTES_SHOWN:
         say(f"... and {len(best.routes) - ROUTES_SHOWN:,} more routes; --out writes them all.")
     say()
+    if findings.alternatives:
+        _show_alternatives(findings)
     say(
-        f"Method {result.method} on {result.backend}, seed {result.seed}, population {result.pop:,}: "
-        f"{result.generations:,} generations in {result.seconds:.1f} s, "
-        f"{rate(result.evaluations, result.seconds)} evaluations/s."
+        f"Method {run['method']} on {run['backend']}, seed {run['seed']}, population {run['pop']:,}: "
+        f"{run['generations']:,} generations in {run['seconds']:.1f} s, "
+        f"{rate(run['evaluations'], run['seconds'])} evaluations/s."
     )
+
+
+def _show_alternatives(findings: Findings) -> None:
+    rows = []
+    for k, plan in enumerate(findings.alternatives, 1):
+        extra, depots = findings.extra_cost(plan), ", ".join(plan.open_depots)
+        rows.append([str(k), amount(plan.cost), f"+{amount(extra)}", percent(findings.share(extra)), depots])
+    show_table(">Alternative|>Cost|>Extra cost|>Share|Open depots", rows)
+    say()

@@ -5,6 +5,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future
 from contextlib import contextmanager
+from dataclasses import dataclass
 from typing import Any, TypeVar
 
 import numpy as np
@@ -12,6 +13,7 @@ import numpy as np
 from gpu_lrp_kernels.problem import Problem
 from gpu_lrp_kernels.team import Kernel
 
+LAUNCH_SECONDS = 0.1  # short enough for time limits, Ctrl-C and display watchdogs
 Array = Any  # NumPy's on the CPU, CuPy's on CUDA
 Bundle = TypeVar("Bundle")
 
@@ -29,11 +31,27 @@ def scratch_bytes(kernel: Kernel, problem: Problem) -> int:
     return sum(sizes)
 
 
+@dataclass
+class Pace:
+    """How fast a kernel runs. Recent launches count most, and long ones more than short ones."""
+
+    seconds: float = 1e-9
+    work: float = 0
+
+    def observe(self, seconds: float, work: int) -> None:
+        memory = LAUNCH_SECONDS / (LAUNCH_SECONDS + seconds / 2)
+        self.seconds, self.work = memory * self.seconds + seconds, memory * self.work + work
+
+    def work_in(self, seconds: float) -> int:
+        return int(self.work * seconds / self.seconds)
+
+
 class Backend(ABC):
     name: str
     reason: str = "as requested"  # why it was chosen
     threads: int  # of the host
     xp: Any
+    paces: dict[Kernel, Pace]
     on_compile: Callable[[str], None] = staticmethod(lambda name: None)  # called again and again while it lasts
     compile_seconds = 0.0
     failures: tuple[type[BaseException], ...] = (MemoryError,)  # what the hardware raises when it gives up

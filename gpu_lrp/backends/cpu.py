@@ -29,6 +29,7 @@ class CpuBackend(Backend):
 
     def __init__(self, threads: int | None = None) -> None:
         self.threads = threads or usable_cores()
+        self.paces = {}
         self._pool = ThreadPoolExecutor(self.threads, "gpulrp")
         self._scratch: dict[Any, Any] = {}
 
@@ -51,13 +52,14 @@ class CpuBackend(Backend):
             self._scratch[kernel, sizes] = map_fields(self._allocate, sizes)
         work, count, tickets = entry_point(kernel), len(members[0]), np.zeros(1, np.int64)
         arguments = problem, settings, self._scratch[kernel, sizes], members
+        run = 1 + count // (32 * self.threads)  # one by one, light individuals would contend for the counter
         if not work.signatures:
             with self.compiling(kernel, watch_compiler):
-                work.compile(tuple(map(numba.typeof, (tickets, count, 0, *arguments))))
+                work.compile(tuple(map(numba.typeof, (tickets, count, run, 0, *arguments))))
 
         def share(slot: int) -> float:
             began = time.perf_counter()
-            work(tickets, count, slot, *arguments)
+            work(tickets, count, run, slot, *arguments)
             return began
 
         first, *others = (self._pool.submit(share, slot) for slot in range(min(self.threads, count)))

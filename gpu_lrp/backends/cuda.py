@@ -26,6 +26,7 @@ class CudaBackend(Backend):
         self.xp = self.device.xp
         self.failures = (MemoryError, *self.device.errors)
         self.threads = threads or usable_cores()
+        self.paces = {}
         self._pool = ThreadPoolExecutor(1, "gpulrp")
         self._scratch: dict[Any, tuple[int, Any]] = {}
         self._slot_limits: dict[Kernel, int] = {}
@@ -79,9 +80,8 @@ class CudaBackend(Backend):
         slots = min(count, self.parallelism(kernel))
         if self._scratch.get((kernel, sizes), (0,))[0] < slots:
             self._scratch.pop((kernel, sizes), None)  # freed before the larger one is taken
-            # Where a thread has an individual to itself, neighbouring threads get neighbouring words.
             # A single row would be typed as row-major, and compiled again.
-            rows, order = max(2, slots), "F" if kernel.lanes == 1 else "C"
+            rows, order = max(2, slots), "F" if kernel.interleaved else "C"
             scratch = map_fields(lambda spec: self.xp.zeros((rows, max(2, spec[0])), spec[1], order=order), sizes)
             self._scratch[kernel, sizes] = rows, scratch
         return slots, self._scratch[kernel, sizes][1]

@@ -12,6 +12,13 @@ from ..errors import BackendError
 INSTALL = 'install the "cuda13" extra (driver 580 or newer) or the "cuda12" extra'
 
 
+def count_gpus() -> int:
+    try:
+        return int(Device().xp.cuda.runtime.getDeviceCount())
+    except BackendError:
+        return 0
+
+
 class Device:
     """The first visible GPU; CUDA_VISIBLE_DEVICES chooses it."""
 

@@ -8,8 +8,9 @@ from typing import Any
 
 from ..errors import InputError
 from ..instance import Instance
-from . import akca, barreto, cordeau, prodhon, schneider
-from .text import read_text
+from . import akca, barreto, cordeau, prodhon, schneider, tables
+from .tables.sheets import is_workbook
+from .text import decode, read_bytes
 
 StrPath = str | PathLike[str]
 
@@ -23,9 +24,14 @@ LAYOUTS = {
 
 
 def read(
-    path: StrPath,
+    path: StrPath | None = None,
     *,
+    customers: StrPath | None = None,
+    depots: StrPath | None = None,
+    matrix: StrPath | None = None,
     format: str | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
     vehicle_capacity: float | None = None,
     vehicle_cost: float | None = None,
     distance_cost: float | None = None,
@@ -34,15 +40,28 @@ def read(
     forced_open: Iterable[str] = (),
     forced_closed: Iterable[str] = (),
 ) -> Instance:
-    """Read an instance, recognising its layout by content unless `format` names it.
+    """Read a benchmark file or a workbook (`path`), or tables (`customers`, `depots`, `matrix`).
 
-    The other arguments replace what the file says, except that a route length limit only tightens.
+    The other arguments are the options of `gpulrp run`. They replace what a file says, except that
+    a route length limit only tightens and a depot's own vehicle cost in a table stands.
     """
-    instance = _parse(Path(path), format)
+    if format is not None and format not in LAYOUTS:
+        raise InputError(f'There is no format "{format}". Choose from {", ".join(LAYOUTS)}.')
+    if vehicle_cost is not None and not 0 <= vehicle_cost < math.inf:
+        raise InputError(f"--vehicle-cost is {vehicle_cost}. It must be a number, 0 or more.")
+    paths = {"instance": path, "customers": customers, "depots": depots, "matrix": matrix}
+    files = {kind: tables.File(Path(p), read_bytes(Path(p))) for kind, p in paths.items() if p is not None}
+    main = files.pop("instance", None)
+    if main and not is_workbook(main.data, main.path):
+        if files:
+            raise InputError(f"{main.path}: --{next(iter(files))} goes with tables or a workbook, not with this file.")
+        instance = _parse_layout(decode(main.data, main.path), main.path, format)
+    elif files.keys() == {"customers", "depots"} and (format == "barreto" or barreto.is_half(files["depots"].data)):
+        instance = barreto.parse_pair(*((decode(file.data, file.path), file.path) for file in files.values()))
+    else:
+        instance, vehicle_cost = tables.parse(main, files, vehicle_cost or 0, encoding, decimal), None
     if vehicle_capacity is None and math.isinf(instance.vehicle_capacity):
-        raise InputError(
-            f"{instance._where}: the vehicle capacity is not in the file. Give it with --vehicle-capacity."
-        )
+        raise InputError(f"{instance._where}: the vehicle capacity is not in the file. Give --vehicle-capacity.")
     return adjusted(
         instance,
         vehicle_capacity=vehicle_capacity,
@@ -58,22 +77,17 @@ def read(
 def adjusted(instance: Instance, **options: Any) -> Instance:
     """The instance under those of the problem options that are not None."""
     changes = {name: value for name, value in options.items() if value is not None}
-    if changes.pop("format", None):
-        raise InputError("--format names the layout of a file, but no file was given.")
     if "max_route_length" in changes:
         changes["max_route_length"] = min(changes["max_route_length"], instance.max_route_length)
     return instance.replace(**changes)
 
 
-def _parse(path: Path, format: str | None) -> Instance:
-    if format is not None and format not in LAYOUTS:
-        raise InputError(f'There is no format "{format}". Choose from {", ".join(LAYOUTS)}.')
-    text = read_text(path)
+def _parse_layout(text: str, path: Path, format: str | None) -> Instance:
     for name, layout in LAYOUTS.items():
         if name == format or (format is None and layout.recognises(text)):
             instance: Instance = layout.parse(text, path)
             return instance
     raise InputError(
-        f"{path}, line 1: this is not in a layout that gpulrp knows ({', '.join(LAYOUTS)}). "
-        "If it should be, name the layout with --format to see what is wrong."
+        f"{path}, line 1: this is not in a layout that gpulrp knows ({', '.join(LAYOUTS)}). If it should be, "
+        "name the layout with --format to see what is wrong. Give tables with --customers and --depots."
     )

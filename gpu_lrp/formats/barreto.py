@@ -1,6 +1,7 @@
 """Barreto's pairs of files: `*Cli*` holds the customers and `*Dep*` the depots."""
 
 import math
+import re
 from pathlib import Path
 
 from ..errors import InputError
@@ -14,6 +15,11 @@ def recognises(text: str) -> bool:
     return shape(text) in ([4, 4], [6], [6, 6])
 
 
+def is_half(data: bytes) -> bool:
+    """Whether a file given as a table is one of a pair instead: it has nothing but numbers and spaces."""
+    return re.fullmatch(rb"[-0-9.\s]+", data[:4096]) is not None and recognises(data[:4096].decode())
+
+
 def parse(text: str, path: Path) -> Instance:
     """Read either file of a pair, and the other one from beside it."""
     is_depots = shape(text)[:1] == [6]
@@ -25,11 +31,12 @@ def parse(text: str, path: Path) -> Instance:
             "in its name. Give both, with --customers and --depots."
         )
     halves = [(text, path), (read_text(partner), partner)]
-    return parse_pair(*halves[is_depots], *halves[not is_depots])
+    return parse_pair(halves[is_depots], halves[not is_depots])
 
 
-def parse_pair(customer_text: str, customer_path: Path, depot_text: str, depot_path: Path) -> Instance:
+def parse_pair(customer_file: tuple[str, Path], depot_file: tuple[str, Path]) -> Instance:
     """The files hold no vehicle capacity, so it is left unlimited for the caller to set."""
+    (customer_text, customer_path), (depot_text, depot_path) = customer_file, depot_file
     n, m = (sum(1 for line in text.split("\n") if line.strip()) for text in (customer_text, depot_text))
     check_size(n, m, str(customer_path))
     customers, customer_places = Lines(customer_text, customer_path).table("customer {}", n, 4)

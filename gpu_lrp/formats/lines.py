@@ -73,5 +73,6 @@ class Lines:
         return int(value)
 
     def finish(self) -> None:
-        for self.number, _ in self._lines:
+        if extra := next(self._lines, None):
+            self.number = extra[0]
             raise self.error("the instance should have ended before this line. Are the counts at the top right?")

@@ -1,6 +1,7 @@
 """Prins, Prodhon and Wolfler Calvo's layout, also used for Tuzun's and Barreto's instances."""
 
 from pathlib import Path
+from typing import Any
 
 from ..instance import Instance, Origin
 from ..limits import check_size
@@ -13,8 +14,7 @@ def recognises(text: str) -> bool:
 
 def parse(text: str, path: Path) -> Instance:
     lines = Lines(text, path)
-    n = lines.whole(*lines.row("the number of customers", 1), what="the number of customers")
-    m = lines.whole(*lines.row("the number of depots", 1), what="the number of depots")
+    n, m = (lines.whole(lines.row(what, 1)[0], what) for what in ("the number of customers", "the number of depots"))
     check_size(n, m, lines.place)
     depot_points, _ = lines.table("the position of depot {}", m, 2, spare=2)
     customer_points, _ = lines.table("the position of customer {}", n, 2)
@@ -46,7 +46,7 @@ def dumps(instance: Instance) -> str:
     """An instance in this layout. It must have plane coordinates and one vehicle cost."""
     assert instance.depot_coordinates is not None
     assert instance.customer_coordinates is not None
-    blocks = [
+    blocks: list[Any] = [
         [[instance.num_customers], [instance.num_depots]],
         instance.depot_coordinates,
         instance.customer_coordinates,

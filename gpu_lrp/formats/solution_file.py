@@ -9,6 +9,7 @@ from ..checking import check
 from ..errors import InputError
 from ..files import write_text
 from ..instance import Instance
+from ..reports.findings import Findings
 from ..result import Result
 from ..solution import Route, Solution
 from .jsonfile import field, load_object
@@ -22,17 +23,46 @@ def read_solution(path: str | PathLike[str]) -> Solution:
     return _solution(_document(Path(path)), str(path))
 
 
+def read_findings(path: Path, instance: Instance) -> Findings:
+    """All that a solution file holds, recomputed for `instance`."""
+    document = _document(path)
+    records = {str(path): document}
+    if "alternatives" in document:
+        records |= {f"{path}, alternative {k}": r for k, r in enumerate(field(document, "alternatives", list, path), 1)}
+    plans = []
+    for place, record in records.items():
+        if not (verdict := check(instance, _solution(record, place))):
+            raise InputError(f"{place}: {verdict.violations[0]}")
+        plans.append(verdict.solution)
+    points = field(document, "history", list, path) if "history" in document else []
+    history = tuple((field(point, "seconds", float, path), field(point, "cost", float, path)) for point in points)
+    warm_start_cost = field(document["warm_start"], "cost", float, path) if "warm_start" in document else None
+    timed = isinstance(run := document.get("run"), dict) and "seconds" in run
+    run = {"seconds": field(run, "seconds", float, path)} if timed else {}
+    return Findings(instance, plans[0], tuple(plans[1:]), history, warm_start_cost, run)
+
+
 def write_solution(path: str | PathLike[str], instance: Instance, outcome: Result | Solution) -> None:
     """Write a solution file. An existing file is replaced only once the new one is complete."""
-    write_text(Path(path), dumps(instance, outcome))
+    findings = Findings.of(instance, outcome) if isinstance(outcome, Result) else Findings(instance, outcome)
+    write_text(Path(path), dumps(findings))
 
 
-def dumps(instance: Instance, outcome: Result | Solution) -> str:
-    document = _record(instance, outcome.best if isinstance(outcome, Result) else outcome)
-    if isinstance(outcome, Result):
-        run = {key: getattr(outcome, key) for key in ("method", "backend", "seed", "pop", "evaluations", "generations")}
-        document["run"] = run | {"seconds": round(outcome.seconds, 3)}
-    return _laid_out(document, "") + "\n"
+def dumps(findings: Findings) -> str:
+    instance = findings.instance
+    extras = {
+        "run": findings.run,
+        "warm_start": findings.saving is not None
+        and {"cost": _figure(findings.warm_start_cost), "saving": _figure(findings.saving)},
+        "history": [{"seconds": seconds, "cost": _figure(cost)} for seconds, cost in findings.history],
+        "alternatives": [
+            _record(instance, plan) | {"extra_cost": _figure(findings.extra_cost(plan))}
+            for plan in findings.alternatives
+        ],
+    }
+    return (
+        _laid_out(_record(instance, findings.best) | {key: value for key, value in extras.items() if value}, "") + "\n"
+    )
 
 
 def _document(path: Path) -> dict[str, Any]:

@@ -15,6 +15,8 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
+# What spreadsheets save as "CSV", the commonest first: it wins where several fit equally well.
+_CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1257", "mac_roman", "cp932", "gb18030", "cp949"]
 
 
 def read_bytes(path: Path) -> bytes:
@@ -32,31 +34,62 @@ def read_bytes(path: Path) -> bytes:
     return data
 
 
-def decode(data: bytes, path: Path) -> str:
-    """The text of a file, with "\\n" line ends."""
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None) or _unmarked_encoding(data)
+def decode(data: bytes, path: Path, encoding: str | None = None, notes: list[str] | None = None) -> str:
+    """The text of a file, with "\\n" line ends. `encoding` applies unless the file is plainly Unicode."""
+    chosen = _unicode_encoding(data) or encoding or _code_page(data)
     try:
-        text = data.decode(encoding)
-    except UnicodeDecodeError as error:
-        line = data.count(b"\n", 0, error.start) + 1
-        raise InputError(f"{path}, line {line}: this is not {encoding} text. Save the file as UTF-8.") from None
-    text = re.sub("\r*\n|\r", "\n", text).replace("\ufeff", "").rstrip("\x1a\0")
+        text = data.decode(chosen)
+    except LookupError:
+        raise InputError(f'--encoding: there is no encoding "{chosen}". Try cp1252, cp1250 or cp1251.') from None
+    except UnicodeError as error:
+        line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
+        raise InputError(f"{path}, line {line}: this is not {chosen} text. Save the file as UTF-8.") from None
+    text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").replace("\ufeff", "").rstrip("\x1a\0")
     if "\0" in text:
-        raise InputError(f"{path}: this is not a text file.")
+        raise InputError(f"{path}: this is not a text file. Save it as CSV or xlsx.")
     if not text.strip():
         raise InputError(f"{path}: the file is empty.")
+    if chosen in _CODE_PAGES and not encoding and notes is not None:
+        sample = re.search(r"\w{0,20}[^\0-\x7f]\w{0,20}", text)
+        notes.append(
+            f'{path} is not UTF-8, and was read as {chosen}. If "{sample and sample[0]}" looks wrong, give --encoding.'
+        )
     return text
 
 
-def _unmarked_encoding(data: bytes) -> str:
+def _unicode_encoding(data: bytes) -> str | None:
+    for mark, name in _MARKS:
+        if data.startswith(mark):
+            return name
     head = data[:4096]
     if head.count(0) > len(head) // 4:
         return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
     try:
         data.decode()
     except UnicodeDecodeError:
-        return "cp1252"
+        return None
     return "utf-8"
+
+
+def _code_page(data: bytes) -> str:
+    from charset_normalizer import from_bytes
+
+    # Only words with other than ASCII letters say anything; numbers and lone signs drown that out.
+    found = re.findall(rb"[^\0-@]{3,}", data[: 1 << 22])
+    words = b" ".join(word for word in found if not word.isascii())[:65536]
+    mess = {}
+    for page in _CODE_PAGES if words else ():
+        if (fit := from_bytes(words, cp_isolation=[page], threshold=1).best()) is not None:
+            mess[page] = fit.chaos + _oddness(str(fit)) + 0.1 * (page != "cp1252")
+    return min(mess, key=mess.__getitem__, default="cp1252")
+
+
+def _oddness(words: str) -> float:
+    """The share of non-ASCII characters that a wrong page gives away: signs in a word, capitals after small letters."""
+    pairs = [
+        (before, own) for before, own in zip(" " + words, words) if not own.isascii() and own not in "’´–—°€“”\xa0"
+    ]
+    return sum(not own.isalpha() or (own.isupper() and before.islower()) for before, own in pairs) / max(1, len(pairs))
 
 
 def read_text(path: Path) -> str:

@@ -7,7 +7,7 @@ from typing import Any
 from ..errors import InputError
 from ..params import Params
 from ..search import Search
-from . import auto
+from . import auto, br_vns, levels, memetic, one_depot, sa, tlbrh, tsbrh, two_phase, vnd
 
 
 @dataclass(frozen=True)
@@ -17,10 +17,26 @@ class Method:
     source: str
 
 
+_THESIS = "Almouhanna 2019, section"
 METHODS = {
     "auto": Method(
         auto.auto, auto.AutoParams, "this project; ruin and recreate after Christiaens and Vanden Berghe 2020"
     ),
+    "sa": Method(sa.sa, sa.SaParams, "Yu, Lin, Lee and Ting 2010 (SALRP)"),
+    "two-phase": Method(
+        two_phase.two_phase, two_phase.TwoPhaseParams, "an iterative two-phase search on Yu et al.'s string"
+    ),
+    "vnd": Method(vnd.vnd, vnd.VndParams, "Jabal-Ameli, Aryanezhad and Ghaffari-Nasab 2010"),
+    "memetic": Method(
+        memetic.memetic, memetic.MemeticParams, "a hybrid genetic algorithm on Prins et al.'s chromosome"
+    ),
+    "br-tsch": Method(one_depot.br_tsch, one_depot.GridParams, f"{_THESIS} 3.4.2.1"),
+    "br-tsph": Method(one_depot.br_tsph, one_depot.OneDepotParams, f"{_THESIS} 3.4.2.2"),
+    "br-tscph": Method(one_depot.br_tscph, one_depot.GridParams, f"{_THESIS} 3.4.2.3"),
+    "br-ih": Method(one_depot.br_ih, one_depot.OneDepotParams, f"{_THESIS} 3.4.2.4"),
+    "tlbrh": Method(tlbrh.tlbrh, levels.SavingsParams, f"{_THESIS} 4.5"),
+    "tsbrh": Method(tsbrh.tsbrh, tsbrh.TsbrhParams, f"{_THESIS}s 5.4.1 and 6.4"),
+    "br-vns": Method(br_vns.br_vns, br_vns.BrVnsParams, f"{_THESIS}s 5.4.2 and 6.5"),
 }
 
 

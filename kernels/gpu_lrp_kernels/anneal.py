@@ -27,10 +27,11 @@ from .plan import (
 )
 from .problem import UNFIT, Problem
 from .recreate import recreate
-from .ruin import change_depots, invite, other_depot, remove_strings, set_aside
+from .ruin import change_depots, found_route, invite, other_depot, remove_strings, set_aside
 from .team import WARP, Ints, device, kernel, lane, outlined, sync
 
 PERIOD = 64  # steps between changes of temperature and prices
+DISTRICT = 128  # customers with adjacent numbers, who lie close together
 HEAT_BITS = 8  # temperatures are fixed-point numbers
 COOLING_BITS = 30
 
@@ -43,7 +44,7 @@ class Schedule(NamedTuple):
     longest: int  # longest string removed
     reach: int  # neighbours tried for each insertion
     guests: int  # random routes looked at in each step
-    depot_moves: int  # share of steps that begin by moving a route
+    depot_moves: int  # share of steps that begin by moving a route; as many begin by founding one
     eagerness: int  # share of steps that overlook fixed costs while inserting
     mending: int  # 1: stop at the first feasible plan
     floor: Prices
@@ -83,12 +84,24 @@ def _take_up(problem: Problem, plan: Plan, absent: Ints, string: Ints, dice: int
 
 
 @device
-def _ruin(problem: Problem, schedule: Schedule, plan: Plan, absent: Ints, focus: Ints, dice: int) -> None:
-    seed = focus[1 + below(dice, 0, focus[0])] if focus[0] else 1 + below(dice, 0, problem.customers)
+def _seed(problem: Problem, chain: Chain, step: int, dice: int) -> int:
+    """The customer that a step starts from. On a large instance, steps linger in a district whose data is in cache."""
+    if chain.focus[0]:
+        return chain.focus[1 + below(dice, 0, chain.focus[0])]
+    if problem.customers < 8 * DISTRICT or chance(dice, 11, CERTAIN // 8):
+        return 1 + below(dice, 0, problem.customers)
+    first = below(~chain.dice[0], step // (2 * DISTRICT), problem.customers)
+    return 1 + (first + below(dice, 0, DISTRICT)) % problem.customers
+
+
+@device
+def _ruin(problem: Problem, schedule: Schedule, plan: Plan, absent: Ints, seed: int, dice: int) -> None:
     if chance(dice, 1, schedule.depot_moves):
         change_depots(problem, plan, seed, fork(dice, 2))
         if chance(dice, 3, CERTAIN // 2):
             return
+    elif chance(dice, 12, schedule.depot_moves):
+        found_route(problem, plan, seed, fork(dice, 2))
     elif chance(dice, 4, CERTAIN // 8):
         depot = other_depot(problem, plan, seed, fork(dice, 5))
         if depot:
@@ -142,7 +155,7 @@ def anneal(problem: Problem, schedule: Schedule, workshop: Workshop, chain: Chai
                 _take_up(problem, plan, absent, chain.string, dice)
             else:
                 before, capacity = totals(problem, plan), plan.count[OPEN_CAPACITY]
-                _ruin(problem, schedule, plan, absent, chain.focus, dice)
+                _ruin(problem, schedule, plan, absent, _seed(problem, chain, step, dice), dice)
         sync()
         prices = Prices(chain.prices[0], chain.prices[1], chain.prices[2])
         eager = chance(dice, 8, schedule.eagerness)

@@ -34,17 +34,20 @@ def _register(function: Callable[..., Any]) -> None:
 
 @cache
 def entry_point(kernel: team.Kernel) -> Any:
-    """The function that each thread runs: it takes individuals off a shared counter until none is left."""
+    """The function that each thread runs: it takes runs of individuals off a shared counter until none is left."""
     for function in (*team.PRIMITIVES, *team.DEVICE_FUNCTIONS):
         if function not in _registered:
             _register(function)
     body = kernel.body
 
-    def work(tickets: Any, count: int, slot: int, problem: Any, settings: Any, scratch: Any, members: Any) -> None:
-        index = _take_ticket(tickets)
-        while index < count:
-            body(_view(problem, 0), _view(settings, 0), _view(scratch, slot), _view(members, index))
-            index = _take_ticket(tickets)
+    def work(
+        tickets: Any, count: int, run: int, slot: int, problem: Any, settings: Any, scratch: Any, members: Any
+    ) -> None:
+        first = run * _take_ticket(tickets)
+        while first < count:
+            for index in range(first, min(first + run, count)):
+                body(_view(problem, 0), _view(settings, 0), _view(scratch, slot), _view(members, index))
+            first = run * _take_ticket(tickets)
 
     work.__qualname__ = kernel.cache_name + ("_checked" if numba.config.BOUNDSCHECK else "")
     return numba.njit(work, nogil=True, cache=True, **_OPTIONS)

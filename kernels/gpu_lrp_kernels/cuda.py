@@ -39,6 +39,9 @@ def _sync() -> None:
     cuda.syncwarp(_ALL_LANES)
 
 
+_ON_A_WARP: tuple[Callable[..., Any], ...] = (_lane, _width, _team_min, _sync)
+
+
 def _register(function: Callable[..., Any], body: Callable[..., Any]) -> None:
     if function not in _registered:
         overload(function, strict=False, jit_options={"forceinline": True})(lambda *args: body)
@@ -48,7 +51,7 @@ def _register(function: Callable[..., Any], body: Callable[..., Any]) -> None:
 @cache
 def entry_point(kernel: team.Kernel) -> Any:
     """The CUDA kernel: each of `slots` teams takes every `slots`-th individual."""
-    for primitive, on_a_warp in zip(team.PRIMITIVES, (_lane, _width, _team_min, _sync)):
+    for primitive, on_a_warp in zip(team.PRIMITIVES, _ON_A_WARP):
         _register(primitive, on_a_warp)
     for function in team.DEVICE_FUNCTIONS:
         _register(function, function)

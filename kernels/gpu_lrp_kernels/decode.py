@@ -7,8 +7,10 @@ paper's, a string may name a depot more than once.
 
 from typing import NamedTuple
 
+from numba import int64
+
 from .plan import Totals, score
-from .problem import Problem, distance, excess, set_surplus
+from .problem import ENDS_ROUTE, UNLIMITED, Problem, distance, distance_to, excess, set_surplus
 from .team import Ints, device, kernel
 
 
@@ -32,34 +34,47 @@ def tally_sizes(problem: Problem) -> Tally:
 
 
 @device
+def _price_depot(problem: Problem, tally: Tally, string: Ints, position: int, length: int) -> tuple[int, int, int]:
+    """Price the routes of the depot at `position`. Returns the next depot's position, travel and overlength.
+
+    Route ends are unpredictable, so they are masks here and not branches. A zero demands more than a
+    vehicle holds and is no distance from anywhere, so it needs no test of its own.
+    """
+    depot, capacity = string[position], problem.vehicle_capacity
+    here = travel = trip = overlength = served = 0
+    load = ENDS_ROUTE
+    end = length
+    for following in range(position + 1, length):
+        there = int64(string[following])
+        if there > problem.customers:
+            end = following
+            break
+        demand = problem.demand[there]
+        ending = capacity - demand - load >> 63  # all ones or none
+        direct, back = distance(problem, here, there), distance_to(problem, depot, here)
+        detour = ending & back + distance(problem, depot, there) - direct + ENDS_ROUTE
+        if problem.max_length < UNLIMITED:
+            overlength += ending & excess(trip + back, problem.max_length, problem.length_grain)
+            trip += direct + detour - (ending & trip + back + ENDS_ROUTE)
+        travel, load, served, here = travel + direct + detour, (load & ~ending) + demand, served + demand, there
+    # To spare registers, `travel` has counted the route ends in its high bits, and `served` the zeros.
+    back, site = distance_to(problem, depot, here), depot - problem.customers - 1
+    tally.load[site] += served & ENDS_ROUTE - 1
+    tally.vehicles[site] += travel // ENDS_ROUTE - served // ENDS_ROUTE
+    overlength += excess(trip + back, problem.max_length, problem.length_grain)
+    return end, (travel & ENDS_ROUTE - 1) + back, overlength
+
+
+@device
 def price_string(problem: Problem, tally: Tally, string: Ints, length: int) -> Totals:
     """The totals of a string that begins with a depot."""
     n = problem.customers
     for site in range(problem.depots):
         tally.load[site] = tally.vehicles[site] = 0
-    cost, overlength = problem.sunk_cost, 0
-    depot, position = 0, 0
+    cost, overlength, position = problem.sunk_cost, 0, 0
     while position < length:
-        here = string[position]
-        position += 1
-        if here > n:
-            depot = here
-        elif here > 0:
-            load, travel = problem.demand[here], distance(problem, depot, here)
-            while position < length:
-                there = string[position]
-                # Separators and depots demand more than a vehicle holds, so one test ends every route.
-                if load + problem.demand[there] > problem.vehicle_capacity:
-                    break
-                load += problem.demand[there]
-                travel += distance(problem, here, there)
-                here = there
-                position += 1
-            travel += distance(problem, here, depot)
-            cost += travel
-            overlength += excess(travel, problem.max_length, problem.length_grain)
-            tally.load[depot - n - 1] += load
-            tally.vehicles[depot - n - 1] += 1
+        position, travel, too_long = _price_depot(problem, tally, string, position, length)
+        cost, overlength = cost + travel, overlength + too_long
     overload = surplus = opened = key = 0
     for site in range(problem.depots):
         depot, vehicles = n + 1 + site, tally.vehicles[site]

@@ -12,6 +12,7 @@ from .team import Ints, device
 NO_ROAD = 2**31 - 1  # longer than any permitted route
 UNLIMITED = 2**60
 MAX_FIXED_COST = 2**42
+ENDS_ROUTE = 2**47  # the demand of whatever is no customer: more than any sum of real demands or distances
 UNFIT = 2**61  # added to the score of a plan that breaks a constraint
 PRICE_BITS = 12  # prices of violations are fixed-point numbers
 
@@ -20,10 +21,10 @@ class Problem(NamedTuple):
     customers: int
     depots: int
     places: int
-    distance: Ints  # places x places, flat; row = from
+    distance: Ints  # places x places, flat; row = from; row and column 0 are zeros
     inbound: Ints  # its transpose, so that both legs of an insertion come from the customer's own rows
     symmetric: int
-    demand: Ints  # more than a vehicle holds at every place that is no customer
+    demand: Ints
     total_demand: int
     vehicle_capacity: int
     max_length: int

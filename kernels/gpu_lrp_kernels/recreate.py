@@ -10,7 +10,9 @@ from .team import Ints, device, lane, sync, team_min, width
 POSITION_BITS = 17
 NEW_ROUTE = 1 << 16
 NOWHERE = 2**63 - 1
-BLINK = CERTAIN // 64  # chance that a customer passes over its best position
+# The chance that a customer passes over its best position, or that position's whole route. A few steps
+# blink often: tight capacities may allow only packings that no greedy order arrives at.
+BLINK, WILD_STEP, WILD_BLINK = CERTAIN // 64, CERTAIN // 32, CERTAIN // 4
 
 
 @device
@@ -41,6 +43,8 @@ def _beside(problem: Problem, plan: Plan, prices: Prices, customer: int, node: i
     if candidate >= best or route == 0:  # penalties only add
         return best
     if barred:
+        if route == barred:
+            return best
         candidate = before if node == barred else after if previous == barred else candidate
     penalty = _added_excess(plan.load[route], demand, problem.vehicle_capacity, problem.load_grain) * prices.overload
     penalty += _depot_charge(problem, plan, prices, plan.place[route], demand)
@@ -80,18 +84,24 @@ def cheapest_position(
         if plan.size[route] > 0:
             best = _beside(problem, plan, prices, customer, route, best, barred)
     for i in range(lane(), plan.count[TOUCHED_DEPOTS], width()):
-        best = min(best, _alone(problem, plan, prices, customer, plan.touched_depots[i], eager))
-    return team_min(best) & (1 << POSITION_BITS) - 1
+        if NEW_ROUTE | plan.touched_depots[i] != barred:
+            best = min(best, _alone(problem, plan, prices, customer, plan.touched_depots[i], eager))
+    best = team_min(best)
+    return 0 if best == NOWHERE else best & (1 << POSITION_BITS) - 1
 
 
 @device
 def recreate(problem: Problem, plan: Plan, absent: Ints, prices: Prices, reach: int, eager: bool, dice: int) -> None:
     """Insert the absent customers, from the end of their queue. The whole team calls this."""
+    blink = WILD_BLINK if chance(dice, 0, WILD_STEP) else BLINK
     for i in range(plan.count[ABSENT] - 1, -1, -1):
         customer = absent[i] & 0xFFFF
         position = cheapest_position(problem, plan, prices, customer, reach, eager, 0)
-        if position < NEW_ROUTE and chance(dice, i, BLINK):
-            position = cheapest_position(problem, plan, prices, customer, reach, eager, position)
+        if chance(dice, 1 + 2 * i, blink):
+            barred = (
+                plan.route[position] if position < NEW_ROUTE and chance(dice, 2 + 2 * i, CERTAIN // 2) else position
+            )
+            position = cheapest_position(problem, plan, prices, customer, reach, eager, barred) or position
         sync()
         if lane() == 0:
             after = new_route(problem, plan, position - NEW_ROUTE) if position >= NEW_ROUTE else position

@@ -117,6 +117,16 @@ def change_depots(problem: Problem, plan: Plan, seed: int, dice: int) -> None:
 
 
 @device
+def found_route(problem: Problem, plan: Plan, seed: int, dice: int) -> None:
+    """Give `seed` a route of its own, for others to join. Greedy insertion would seldom pay for one."""
+    depot = other_depot(problem, plan, seed, fork(dice, 0)) if chance(dice, 1, CERTAIN // 2) else 0
+    route = new_route(problem, plan, depot or plan.place[plan.route[seed]])
+    remove(problem, plan, seed)
+    insert(problem, plan, seed, route)
+    plan.route_touched[route] = RUINED
+
+
+@device
 def invite(problem: Problem, plan: Plan, seed: int, guests: int, dice: int) -> None:
     """Touch a few routes with room to spare, wherever they are, so that their ends are candidates too."""
     for guest in range(guests):

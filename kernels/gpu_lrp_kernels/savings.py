@@ -190,7 +190,7 @@ def _merge(problem: Problem, chains: Chains, tail: int, head: int, roaming: int)
         return NONE, depot
     if depot == other:
         return _merge_at(problem, chains, tail, head, depot), depot
-    if not roaming:
+    if not roaming or other == 0:
         return NONE, depot
     here, there = _merge_at(problem, chains, tail, head, depot), _merge_at(problem, chains, tail, head, other)
     return max(here, there), depot if here >= there else other
@@ -240,15 +240,16 @@ def _join(problem: Problem, bias: Bias, chains: Chains, tail: int, head: int, de
         _rehome(problem, chains, mover, depot)
         for rank in range(-1, bias.reach):
             customer = mover if rank < 0 else neighbour(problem, mover, rank)
-            chains.ceiling[customer] = _key(LARGEST, CUSTOMER, CUSTOMER)
-            _offer(problem, bias, chains, customer)
+            if chains.home[customer]:
+                chains.ceiling[customer] = _key(LARGEST, CUSTOMER, CUSTOMER)
+                _offer(problem, bias, chains, customer)
 
 
 @outlined
 def merge_routes(problem: Problem, bias: Bias, chains: Chains, dice: int) -> None:
     """Start from a route per customer, at `chains.home`, and merge until nothing is saved.
 
-    Customers whose home is 0 are left out; there may be none if the bias is roaming.
+    Customers whose home is 0 are left out.
     """
     _clear(problem, chains.tree)
     for customer in range(1, problem.customers + 1):
@@ -286,7 +287,7 @@ def merge_routes(problem: Problem, bias: Bias, chains: Chains, dice: int) -> Non
 def write_chains(problem: Problem, chains: Chains, string: Ints) -> None:
     position = 0
     for first in range(1, problem.customers + 1):
-        if chains.predecessor[first] == 0:
+        if chains.home[first] and chains.predecessor[first] == 0:
             string[position], customer = chains.home[first], first
             position += 1
             while customer:

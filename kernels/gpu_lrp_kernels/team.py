@@ -39,6 +39,7 @@ class Kernel:
     body: Callable[[Any, Any, Any, Any], None]
     lanes: int  # GPU threads per individual
     scratch: Callable[[Any], Any]  # problem -> a named tuple of (length, dtype) pairs
+    interleaved: bool  # on a GPU, neighbouring threads have neighbouring words of scratch
 
     @property
     def name(self) -> str:
@@ -52,13 +53,19 @@ class Kernel:
         return f"{self.name}_{digest.hexdigest()[:12]}"
 
 
-def kernel(scratch: Callable[[Any], Any], lanes: int = 1) -> Callable[[Callable[..., None]], Kernel]:
-    """Declare a kernel. Only one with `lanes=WARP` may call the team primitives."""
+def kernel(
+    scratch: Callable[[Any], Any], lanes: int = 1, in_step: bool = True
+) -> Callable[[Callable[..., None]], Kernel]:
+    """Declare a kernel. Only one with `lanes=WARP` may call the team primitives.
+
+    Threads that each follow their own linked routes are not `in_step`: interleaving would coalesce
+    nothing for them, and its strides would cost registers.
+    """
 
     def declare(body: Callable[..., None]) -> Kernel:
         # The module's name now means the Kernel; numba's cache must still find the function by name.
         body.__qualname__ += ".body"
-        return Kernel(device(body), lanes, scratch)
+        return Kernel(device(body), lanes, scratch, interleaved=lanes == 1 and in_step)
 
     return declare
 

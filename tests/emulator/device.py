@@ -19,8 +19,8 @@ def compiled(entry_point, signature):
     """The kernel as numba-cuda builds it for a launch, short of loading it on a device."""
     gpu = SimpleNamespace(compute_capability=(8, 0))
     with (
-        mock.patch.object(dispatcher, "get_current_device", lambda: gpu),
-        mock.patch.object(devices, "get_context", lambda: SimpleNamespace(device=gpu)),
+        mock.patch.object(dispatcher, "get_current_device", return_value=gpu),
+        mock.patch.object(devices, "get_context", return_value=SimpleNamespace(device=gpu)),
     ):
         return dispatcher._Kernel(entry_point.py_func, signature, **entry_point.targetoptions)
 

@@ -2,6 +2,11 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
+from gpu_lrp_kernels.plan import Prices
+
+from ...annealing import Annealer
 from ...population import Population, join
 from ...search import Search
 from .breeding import breed, select
@@ -17,31 +22,38 @@ class State(NamedTuple):
     population: Population
     archive: Population
     heats: Heats
+    prices: Prices
     race_ended: float  # as a fraction of the run
     model_due: float  # in seconds
 
 
 def auto(search: Search, params: AutoParams) -> None:
     """Propose depot sets, construct, race, then breed and recombine."""
-    estimator, recombiner = Estimator(search), Recombiner(search, params)
+    estimator, annealer, recombiner = Estimator(search), Annealer(search, params), Recombiner(search, params)
 
     def start() -> State:
         runners, heats = first_generation(search, params, estimator)
-        return State(runners, archived(search, runners, runners), heats, 0.0, 0.0)
+        return State(runners, archived(search, runners, runners), heats, annealer.prices, 0.0, 0.0)
 
-    population, archive, heats, race_ended, model_due = search.begin(State, start)
+    population, archive, heats, annealer.prices, race_ended, model_due = search.begin(State, start)
+    search.elite = archive
     try:
-        while search.running(State(population, archive, heats, race_ended, model_due)):
+        while search.running(State(population, archive, heats, annealer.prices, race_ended, model_due)):
+            if arrivals := search.arrivals():
+                population = join(search, population, search.take(arrivals, np.arange(min(2, arrivals.size))))
+                archive = archived(search, archive, arrivals)
             if search.generation <= heats.rounds:
-                population = newcomers = race_round(search, params, population, heats, search.generation - 1)
+                population = newcomers = race_round(search, params, annealer, population, heats, search.generation - 1)
                 race_ended, model_due = search.fraction, search.seconds + search.seconds_left / 8
             else:
                 bred = (search.fraction - race_ended) / (1.001 - race_ended)
                 spread = params.spread * max(0, 1 - 1.1 * (bred if search.timed else search.generation % CYCLE / CYCLE))
                 parents = select(search, population, heats.elite, spread)
                 recombiner.start_if_due(archive, model_due)
-                newcomers, model_due = recombiner.collect(breed(search, params, estimator, parents), model_due)
+                newcomers, model_due = recombiner.collect(
+                    breed(search, params, annealer, estimator, parents), model_due
+                )
                 population = join(search, parents, newcomers)
-            archive = archived(search, archive, newcomers)
+            search.elite = archive = archived(search, archive, newcomers)
     finally:
         recombiner.stop.set()

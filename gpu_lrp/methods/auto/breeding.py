@@ -5,7 +5,7 @@ import numpy as np
 from gpu_lrp_kernels.anneal import anneal
 from gpu_lrp_kernels.graft import Graft, NoSettings, graft
 
-from ...annealing import chains_from, cool
+from ...annealing import Annealer
 from ...backends.base import Array
 from ...population import Population, construct, open_sites
 from ...search import Search
@@ -13,11 +13,13 @@ from .params import AutoParams
 from .proposals import Estimator
 from .race import construction_bias
 
-BROOD = 16
+BROOD = 24
 SHORTLIST = 320  # individuals compared in a selection
 
 
-def breed(search: Search, params: AutoParams, estimator: Estimator, parents: Population) -> Population:
+def breed(
+    search: Search, params: AutoParams, annealer: Annealer, estimator: Estimator, parents: Population
+) -> Population:
     """A generation of children. The parents come best first."""
     search.stage = "breeding"
     problem, random, xp = search.problem, search.random, search.xp
@@ -35,14 +37,13 @@ def breed(search: Search, params: AutoParams, estimator: Estimator, parents: Pop
     if len(movers := _resite(search, params, estimator, hosts, donors)):
         adopt[movers], radius[movers] = True, -1
     focus = xp.zeros((count, problem.customers + 1), np.int16)
-    pairs = Graft(
-        hosts, donors, *map(xp.asarray, (centre, radius, adopt.astype(np.int8))), search.strings(count), focus
-    )
+    region = xp.asarray(centre), xp.asarray(radius), xp.asarray(adopt.astype(np.int8))
+    pairs = Graft(hosts, donors, *region, search.strings(count), focus)
     search.launch(graft, NoSettings(), pairs)
     # Some instances want short, cool repairs and others long, hot ones, so each generation draws its own.
-    vigour = 2 ** random.uniform(-1, 1)
+    vigour = 2 ** random.uniform(-1.3, 1.3)
     steps = int(vigour * params.child_sweeps * max(10, np.median(search.host(focus[:, 0]))))
-    return cool(search, params, chains_from(search, pairs.child, focus), steps, vigour * params.warm)
+    return annealer(pairs.child, steps, vigour * params.warm, focus)
 
 
 def _resite(search: Search, params: AutoParams, estimator: Estimator, hosts: Array, donors: Array) -> np.ndarray:

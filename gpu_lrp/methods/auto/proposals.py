@@ -71,7 +71,7 @@ def propose(search: Search, estimator: Estimator, count: int) -> Proposals:
     margin = CROWDING * search.packed.typical_leg * search.problem.customers
     if rules.optional.sum() <= ENUMERATED:
         return _best(estimator(_or_largest(rules, rules.every_set())), count, margin)
-    starts = [_cover(estimator, 0.1 * k**0.5) for k in range(max(1, min(16, 1000 // search.problem.depots)))]
+    starts = [_cover(estimator, 0.1 * k**0.5) for k in range(max(1, min(16, 600 // search.problem.depots)))]
     sets = np.array([rules.largest(), *starts])
     kept = _best(estimator(_or_largest(rules, sets[rules.allows(sets)])), count, margin)
     size = max(64, min(BROOD, BROOD * 200 // len(estimator.demand)))

@@ -8,13 +8,14 @@ import numpy as np
 from gpu_lrp_kernels.anneal import anneal
 from gpu_lrp_kernels.savings import Bias, savings
 
-from ...annealing import chains_from, cool
+from ...annealing import Annealer
 from ...population import Population, bias, construct, group_rows, join, open_sites, rank_in_group
 from ...search import Search
 from .params import DEFAULT_POP, AutoParams
 from .proposals import Estimator, Proposals, propose
 
 MAX_WIDTH = 256  # of the race, unless the hardware is wider
+ELITE_SWEEPS = 1500  # steps per customer that a run must afford for each individual that it breeds
 BATCH_CELLS = 1 << 25  # of strings under construction at once
 # In typical legs per customer:
 SET_MARGIN = 0.4  # sets estimated this much worse than the best are not built on
@@ -89,17 +90,19 @@ def _plan_heats(search: Search, params: AutoParams, sample: Population) -> Heats
         trial = search.take(sample.strings, np.arange(lanes) % sample.size)
         for _ in range(2):
             length = min(2000, search.affordable(anneal, lanes, search.seconds_left / 200))
-            cool(search, params, chains_from(search, trial), length, params.warm)
+            Annealer(search, params)(trial, length, params.warm)
         steps = lanes * search.affordable(anneal, lanes, search.seconds_left)
     sweeps = steps / n
-    elite = params.elite or int(np.clip(sweeps / params.elite_sweeps, 2, max(32, min(256, lanes // 8))))
-    racing = int(steps * min(0.95, max(params.race_share, 1 - sweeps / (1500 * lanes))))
+    elite = params.elite or int(np.clip(sweeps / ELITE_SWEEPS, 2, max(32, min(256, lanes // 8))))
+    racing = int(steps * min(0.95, max(params.race_share, 1 - sweeps / (ELITE_SWEEPS * lanes))))
     width = int(np.clip(racing / 5 / (n * params.first_sweeps), elite, MAX_WIDTH))
     width = -(-width // lanes) * lanes
     return Heats(width, 1 + max(1, round(math.log2(width / elite))), racing, elite)
 
 
-def race_round(search: Search, params: AutoParams, runners: Population, heats: Heats, k: int) -> Population:
+def race_round(
+    search: Search, params: AutoParams, annealer: Annealer, runners: Population, heats: Heats, k: int
+) -> Population:
     """Round `k`, from 0. Later rounds are narrower, longer and hotter."""
     search.stage = "racing"
     progress, lanes = k / (heats.rounds - 1), search.backend.parallelism(anneal) if search.timed else 1
@@ -108,7 +111,7 @@ def race_round(search: Search, params: AutoParams, runners: Population, heats: H
         runners = _qualifiers(search, runners, width)
     steps = heats.steps * (k + 1) // (heats.rounds * (heats.rounds + 1) // 2) // runners.size
     hot = params.warm * (params.hot / params.warm) ** progress
-    return cool(search, params, chains_from(search, runners.strings), steps, hot)
+    return annealer(runners.strings, steps, hot)
 
 
 def _qualifiers(search: Search, runners: Population, count: int) -> Population:

@@ -9,8 +9,9 @@ import numpy as np
 
 from gpu_lrp_kernels.problem import UNFIT
 
+from ...backends.base import LAUNCH_SECONDS
 from ...population import Population, join, price
-from ...search import LAUNCH_SECONDS, Search
+from ...search import Search
 from .params import AutoParams
 from .partitioning import recombine
 

@@ -1,0 +1,54 @@
+"""The outputs that `run` and `report` share."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated
+
+from gpu_lrp import InputError, Instance
+from gpu_lrp.files import require_writable
+from gpu_lrp.reports import geojson, page, plot, stops
+from gpu_lrp.reports.findings import Findings
+
+from .options import option
+from .terminal import warn
+
+
+@dataclass(frozen=True)
+class Drawings:
+    routes: Annotated[Path | None, option("Output", "A row for each stop, as CSV or xlsx.", "FILE.csv")] = None
+    report: Annotated[Path | None, option("Output", "A page with the map, costs and routes.", "FILE.html")] = None
+    plot: Annotated[Path | None, option("Output", "The map, as PNG or SVG.", "FILE.png")] = None
+    geojson: Annotated[Path | None, option("Output", "The map, for mapping programs.", "FILE")] = None
+
+    @property
+    def paths(self) -> list[Path]:
+        return [path for path in vars(self).values() if path]
+
+    def require_possible(self, instance: Instance) -> None:
+        if self.plot and self.plot.suffix.lower() not in (".png", ".svg"):
+            raise InputError(f"--plot {self.plot}: the name must end in .png or .svg.")
+        if self.geojson and (instance.customer_coordinates is None or instance.depot_coordinates is None):
+            raise InputError("--geojson needs coordinates for every customer and depot.")
+        if self.geojson and instance.metric != "great-circle":
+            warn(f"{self.geojson} will hold plane coordinates. Mapping programs expect latitude and longitude.")
+
+    def write(self, findings: Findings) -> None:
+        if self.routes:
+            (stops.write_workbook if self.routes.suffix.lower() == ".xlsx" else stops.write_csv)(findings, self.routes)
+        if self.geojson:
+            geojson.write_geojson(findings, self.geojson)
+        if self.report:
+            page.write_page(findings, self.report)
+        if self.plot:
+            plot.write_plot(findings, self.plot)
+
+
+def require_safe_outputs(outputs: Iterable[Path | None], inputs: Iterable[Path | None]) -> None:
+    """Refuse, before any work, an output that cannot be written or that would destroy another file of the run."""
+    taken = {path.resolve(): "an input" for path in inputs if path}
+    for path in filter(None, outputs):
+        require_writable(path)
+        if path.resolve() in taken and not path.is_char_device():
+            raise InputError(f"{path}: this is also {taken[path.resolve()]}. Give the output a name of its own.")
+        taken[path.resolve()] = "another output"

@@ -1,0 +1,149 @@
+"""What the drivers of the papers' methods have in common."""
+
+import math
+from collections.abc import Sequence
+from itertools import combinations
+
+import numpy as np
+
+from gpu_lrp_kernels.papers.descent import Descent, Rules, descend
+from gpu_lrp_kernels.papers.starts import Recipe, Start, greedy_start
+from gpu_lrp_kernels.plan import Prices
+from gpu_lrp_kernels.problem import NO_ROAD, PRICE_BITS, UNFIT, Problem
+from gpu_lrp_kernels.team import Kernel
+
+from ..annealing import mend
+from ..backends.base import Array
+from ..depot_sets import SiteRules
+from ..population import Population, load_price, price
+from ..search import Search
+
+# The papers' temperatures and penalties suit one size of costs and orders.
+# Here they are scaled, as if a typical leg were always this long and a mean order this large.
+PAPER_LEG, PAPER_DEMAND = 2.5, 15
+REACH = 20  # neighbours that a local search pairs a customer with
+MENDED = 8  # infeasible plans of a batch that are repaired
+
+
+def paper_cost(search: Search, cost: float) -> float:
+    return cost * search.packed.typical_leg / PAPER_LEG
+
+
+def penalties(search: Search, vehicle: float, depot: float) -> Prices:
+    """Prices from a paper's penalties per unit of overload. A unit of length over the limit costs as much."""
+    overload, depot_overload = (
+        load_price(search.problem, paper_cost(search, p * PAPER_DEMAND)) for p in (vehicle, depot)
+    )
+    return Prices(overload, depot_overload, int(min(max(vehicle, 1), 1024) * 2**PRICE_BITS))
+
+
+def width(search: Search, kernel: Kernel, least: int, unit: float = 0) -> int:
+    """`--pop` if it was given. Else `least`, or what fills the hardware; more if the time holds `unit` many times."""
+    if search.pop:
+        return search.pop
+    if not search.timed:
+        return least
+    lanes = search.backend.parallelism(kernel)
+    return lanes * max(-(-least // lanes), min(64, int(search.seconds_left / unit)) if unit else 0)
+
+
+def candidate_sets(search: Search, limit: int) -> np.ndarray:
+    """Depot sets whose sizes lie within the thesis's bounds: all of them, or a sample if there are over `limit`.
+
+    The upper bound is a rule of thumb, so it rises until it admits a set that can serve every customer.
+    """
+    rules, random = SiteRules(search.problem), search.random
+    choices, forced = np.flatnonzero(rules.optional), int(rules.forced.sum())
+    usable = len(choices) + forced
+    lower = max(1, math.ceil(rules.demand / max(1, rules.capacity.max())))
+    upper = max(lower, -(-usable * (6 if usable <= 5 else 4 if usable <= 10 else 3) // 10))
+    most = min(len(choices), rules.max_optional)
+    if not rules.opening_cost.any() and most == len(choices):  # nothing to choose: free depots never hurt
+        return rules.largest()[None]
+    sizes, reach = (
+        range(min(max(0, lower - forced), most), min(max(0, upper - forced), most) + 1),
+        _reach(search.problem),
+    )
+    while sizes.start <= most:
+        if sum(math.comb(len(choices), size) for size in sizes) <= limit:
+            picks = [list(pick) for size in sizes for pick in combinations(choices, size)]
+        else:
+            picks = [random.permutation(choices)[: random.choice(sizes)].tolist() for _ in range(limit)]
+        sets = np.tile(rules.forced, (len(picks), 1))
+        for row, pick in zip(sets, picks):
+            row[pick] = True
+        sets = sets[rules.allows(sets) & (sets.astype(np.float32) @ reach > 0).all(axis=1)]
+        if len(sets):
+            return sets[random.permutation(len(sets))]
+        sizes = range(sizes.stop, min(most, sizes.stop + usable // 20) + 1)
+    return rules.largest()[None]
+
+
+def _reach(problem: Problem) -> np.ndarray:
+    """Sites x customers: 1 where a round trip is within range. Only customers out of some site's range count."""
+    n = problem.customers
+    out, back = (
+        matrix.reshape(problem.places, -1)[n + 1 :, 1 : n + 1] for matrix in (problem.distance, problem.inbound)
+    )
+    trips = out + back.astype(np.int64)
+    within = (trips <= problem.max_length) | (trips >= NO_ROAD)  # without a direct road there may be a way round
+    return within[:, within.any(axis=0) & ~within.all(axis=0)].astype(np.float32)
+
+
+def greedy_starts(search: Search, count: int, recipe: Recipe, share: float = 0.1) -> tuple[Population, np.ndarray]:
+    """Greedy plans and their costs: the first on all depots, as in the papers, the others on random sets.
+
+    In a timed run there are fewer than `count` if they would take over `share` of the time.
+    """
+    xp, rules = search.xp, SiteRules(search.problem)
+    sets = candidate_sets(search, min(count, 4096))
+    sites = np.vstack([rules.largest(), sets[np.arange(count - 1) % len(sets)]])
+    starts = Start(search.dice(count), xp.asarray(sites.astype(np.int8)), search.strings(count))
+    built = search.run(greedy_start, recipe, starts, seconds=share * search.seconds_left)
+    search.count_first(built, count)
+    return assess(search, starts.string[:built])
+
+
+def assess(search: Search, strings: Array) -> tuple[Population, np.ndarray]:
+    """Price plans and offer them. Returns them with costs on the host, in which violations count mildly.
+
+    The papers know no vehicle, range or depot limits. While no plan is feasible, a few are repaired.
+    """
+    priced = price(search, strings)
+    search.offer(strings, priced.score)
+    totals, leg = search.host(priced.totals), search.packed.typical_leg
+    overloads = totals[:, 2] * (search.problem.customers / max(1, search.problem.total_demand))
+    costs = totals[:, 0] + 2.0 * leg * overloads + 4.0 * totals[:, 3] + 8.0 * leg * totals[:, 4]
+    if search.best_score >= UNFIT:
+        mend(search, search.take(strings, np.argsort(costs, kind="stable")[:MENDED]))
+    return Population(strings, priced.score), costs
+
+
+def search_rules(
+    search: Search, neighbourhoods: Sequence[Sequence[int]], prices: Prices, steepest: bool = False
+) -> Rules:
+    bounds = np.cumsum([0, *map(len, neighbourhoods)])
+    reach = min(REACH, search.problem.neighbour_count)
+    rules = Rules(np.concatenate(neighbourhoods), bounds, len(neighbourhoods), 0, reach, int(steepest), prices)
+    return search.backend.upload(rules)
+
+
+def descents(search: Search, strings: Array) -> Descent:
+    level, score, merit = (search.xp.zeros(len(strings), np.int64) for _ in range(3))
+    return Descent(search.dice(len(strings)), strings.copy(), level, score, merit)
+
+
+def descend_fully(search: Search, rules: Rules, strings: Array) -> Descent:
+    """Run each string down to a local optimum. Launches hold a fixed number of steps, so results repeat."""
+    members, n = descents(search, strings), search.problem.customers
+    rules = rules._replace(steps=rules.neighbourhoods * max(1, (4000 if rules.steepest else 1000) // n))
+    rows = np.arange(len(strings))
+    while len(rows):
+        busy = search.take(members, rows)._replace(dice=search.dice(len(rows)))
+        search.run(descend, rules, busy, work=rules.steps, offering=(busy.string, busy.score))
+        index = search.xp.asarray(rows)
+        for field, update in zip(members, busy):
+            field[index] = update
+        rows = rows[search.host(busy.level) < rules.neighbourhoods]
+        search.poll()
+    return members

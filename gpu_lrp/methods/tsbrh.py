@@ -1,0 +1,35 @@
+"""TSBRH: the two-stage heuristic (Almouhanna 2019, section 5.4.1); with a length limit, its G-TSBRH."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gpu_lrp_kernels.savings import savings
+
+from ..params import param
+from ..population import bias, construct
+from ..search import Search
+from .levels import SavingsParams, alternate
+from .shared import assess, candidate_sets
+
+
+@dataclass(frozen=True)
+class TsbrhParams(SavingsParams):
+    sets: int = param(2048, "depot sets ranked; beyond this many they are sampled", 1, 2**20)
+    promising: int = param(4, "sets that go on to the second stage", 1)
+
+
+def tsbrh(search: Search, params: TsbrhParams) -> None:
+    """Rank depot sets with plain Tillman savings, then run both randomised levels on the best of them."""
+
+    def promising_sets() -> np.ndarray:
+        search.stage = "ranking"
+        sets, plain = candidate_sets(search, params.sets), bias(search.problem, 1, 1, params.reach)
+        costs, deadline = np.zeros(0), search.seconds + search.seconds_left / 3
+        while len(costs) < len(sets) and not (search.timed and len(costs) and search.seconds > deadline):
+            rows = sets[len(costs) :][: search.batch_size(savings) if search.timed else 256]
+            costs = np.append(costs, assess(search, construct(search, rows, plain).string)[1])
+            search.poll()
+        return sets[np.argsort(costs, kind="stable")[: params.promising]]
+
+    alternate(search, params, promising_sets)

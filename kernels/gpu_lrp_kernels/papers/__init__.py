@@ -1,0 +1,1 @@
+"""Kernels that only the methods of the five papers use."""

@@ -1,0 +1,154 @@
+"""The two-part chromosome of the hybrid genetic algorithm: crossover, repair and decoder.
+
+`sequence` lists the customers depot by depot, with no mark between routes. `heads` holds, for each
+depot, the position in it (from 1) of that depot's first customer, or 0 if the depot is closed.
+"""
+
+from typing import NamedTuple
+
+from ..dice import below
+from ..graft import NoSettings
+from ..plan import string_length
+from ..problem import UNLIMITED, Problem, near_depot
+from ..team import Ints, device, kernel
+from .starts import nearest_routes
+
+
+class Chromosome(NamedTuple):
+    heads: Ints
+    sequence: Ints
+
+
+class Nursery(NamedTuple):
+    mother: Chromosome
+    father: Chromosome
+    child: Chromosome
+    home: Ints  # by customer, as a site
+    load: Ints  # by site
+    waiting: Ints
+
+
+class Mating(NamedTuple):
+    dice: Ints
+    mother: Ints  # strings, with each route after its depot
+    father: Ints
+    child: Ints
+
+
+def _sizes(problem: Problem) -> Nursery:
+    genes, by_customer = Chromosome((problem.depots, "i4"), (problem.customers, "i4")), (problem.customers + 1, "i4")
+    return Nursery(genes, genes, genes, by_customer, (problem.depots, "i8"), by_customer)
+
+
+@device
+def encode(problem: Problem, string: Ints, genes: Chromosome, cursor: Ints) -> None:
+    for site in range(problem.depots):
+        cursor[site] = 0
+    for filling in range(2):  # count each depot's customers, then place them
+        site = 0
+        for position in range(string_length(problem)):
+            place = string[position]
+            if place > problem.customers:
+                site = place - problem.customers - 1
+            elif place:
+                if filling:
+                    genes.sequence[cursor[site]] = place
+                cursor[site] += 1
+        total = 0
+        for site in range(0 if filling else problem.depots):
+            genes.heads[site] = total + 1 if cursor[site] else 0
+            cursor[site], total = total, total + cursor[site]
+
+
+@device
+def cross(problem: Problem, nursery: Nursery, cut: int, low: int, high: int) -> None:
+    """One-point crossover of the heads at `cut`; order crossover that keeps the mother's low..high-1."""
+    mother, father, child, n = nursery.mother, nursery.father, nursery.child, problem.customers
+    for site in range(problem.depots):
+        child.heads[site] = mother.heads[site] if site < cut else father.heads[site]
+    inherited = nursery.waiting
+    for position in range(n):
+        inherited[mother.sequence[position]] = low <= position < high
+        child.sequence[position] = mother.sequence[position]
+    written = high
+    for position in range(high, high + n):
+        if not inherited[father.sequence[position % n]]:
+            child.sequence[written % n] = father.sequence[position % n]
+            written += 1
+
+
+@device
+def allot(problem: Problem, nursery: Nursery) -> None:
+    """Read each customer's depot off the child. If no depot begins the sequence, a closed one does."""
+    child, begins, fallback = nursery.child, nursery.waiting, -1
+    for position in range(problem.customers + 1):
+        begins[position] = -1
+    for site in range(problem.depots - 1, -1, -1):
+        nursery.load[site], begins[child.heads[site]] = 0, site
+        if problem.max_vehicles[problem.customers + 1 + site] > 0 and (child.heads[site] == 0 or fallback < 0):
+            fallback = site
+    for site in range(problem.depots):
+        child.heads[site] = 0  # from here on, only whether the depot is open
+    site = fallback
+    for position in range(problem.customers):
+        site = begins[position + 1] if begins[position + 1] >= 0 else site
+        nursery.home[child.sequence[position]], child.heads[site] = site, 1
+        nursery.load[site] += problem.demand[child.sequence[position]]
+
+
+@device
+def _shelter(problem: Problem, nursery: Nursery, customer: int) -> int:
+    """The nearest open site with room, else the nearest closed one, else the customer's own."""
+    shelter = own = nursery.home[customer]
+    for rank in range(problem.depots):
+        depot = near_depot(problem, customer, rank)
+        site = depot - problem.customers - 1
+        if (
+            nursery.load[site] + problem.demand[customer] <= problem.depot_capacity[depot]
+            and problem.max_vehicles[depot]
+        ):
+            if nursery.child.heads[site]:
+                return site
+            shelter = site if shelter == own else shelter
+    return shelter
+
+
+@device
+def repair(problem: Problem, nursery: Nursery) -> None:
+    """Move the last customers of each overloaded depot elsewhere."""
+    for position in range(problem.customers - 1, -1, -1):
+        customer = nursery.child.sequence[position]
+        own = nursery.home[customer]
+        if nursery.load[own] > problem.depot_capacity[problem.customers + 1 + own]:
+            site = _shelter(problem, nursery, customer)
+            nursery.home[customer], nursery.child.heads[site] = site, 1
+            nursery.load[own] -= problem.demand[customer]
+            nursery.load[site] += problem.demand[customer]
+
+
+@device
+def express(problem: Problem, nursery: Nursery, string: Ints) -> None:
+    """The paper's decoder: each depot starts with its first customer, and goes on to the nearest who fits."""
+    written = 0
+    for site in range(problem.depots):
+        count = 0
+        for position in range(problem.customers - 1 if nursery.child.heads[site] else -1, -1, -1):
+            nursery.waiting[count] = customer = nursery.child.sequence[position]
+            count += nursery.home[customer] == site
+        if count:
+            depot, first = problem.customers + 1 + site, nursery.waiting[count - 1]
+            written = nearest_routes(problem, nursery.waiting, count - 1, depot, first, UNLIMITED, string, written)[1]
+    for rest in range(written, string_length(problem)):
+        string[rest] = 0
+
+
+@kernel(_sizes)
+def mate(problem: Problem, settings: NoSettings, nursery: Nursery, mating: Mating) -> None:
+    encode(problem, mating.mother, nursery.mother, nursery.load)
+    encode(problem, mating.father, nursery.father, nursery.load)
+    dice = mating.dice[0]
+    one, other = below(dice, 0, problem.customers), below(dice, 1, problem.customers)
+    cross(problem, nursery, 1 + below(dice, 2, problem.depots - 1), min(one, other), max(one, other) + 1)
+    allot(problem, nursery)
+    repair(problem, nursery)
+    express(problem, nursery, mating.child)

@@ -1,0 +1,208 @@
+"""Local search over the moves of `moves.py`, a thread per individual."""
+
+from typing import NamedTuple
+
+from ..dice import below, fork
+from ..plan import (
+    Plan,
+    Prices,
+    Totals,
+    keep,
+    read_string,
+    score,
+    settle,
+    string_length,
+    totals,
+    undo,
+    worsening,
+    write_string,
+)
+from ..problem import UNLIMITED, Problem, charge, excess, near_depot, neighbour
+from ..team import Ints, device, kernel, outlined
+from .moves import (
+    CLOSE_DEPOT,
+    INSERT_BEFORE,
+    OPEN_DEPOT,
+    ROTATE,
+    SPLIT,
+    SWAP_ACROSS_DEPOTS,
+    THREE_OPT,
+    TRANSFER_ROUTE,
+    applies,
+    cost_bound,
+    make_move,
+)
+from .rebuild import Bench, bench_sizes, toggle_depot
+
+LONGEST_RUN = 3  # of a 3-opt move
+
+
+class Rules(NamedTuple):
+    kinds: Ints  # the moves of every neighbourhood, end to end
+    bounds: Ints  # neighbourhood k has the kinds from bounds[k] up to bounds[k + 1]
+    neighbourhoods: int
+    steps: int  # neighbourhoods to explore, or random moves to try
+    reach: int  # neighbours that a customer is paired with
+    steepest: int  # 1: make only the best move of a neighbourhood, then return to the first neighbourhood
+    prices: Prices
+
+
+class Descent(NamedTuple):
+    dice: Ints
+    string: Ints
+    level: Ints  # neighbourhoods in a row that gave nothing; a local optimum once that is all of them
+    score: Ints
+    merit: Ints  # cost and penalties
+
+
+@device
+def merit(sums: Totals, prices: Prices) -> int:
+    return worsening(Totals(0, 0, 0, 0, 0), sums, prices)
+
+
+@device
+def take_up(problem: Problem, plan: Plan, string: Ints) -> None:
+    read_string(problem, plan, string, string_length(problem))
+    settle(problem, plan)
+    keep(plan)
+
+
+@device
+def _overload_bound(problem: Problem, plan: Plan, kind: int, a: int, b: int) -> int:
+    """The overload that b's route is sure to have after the move."""
+    if kind > SWAP_ACROSS_DEPOTS or plan.route[a] == plan.route[b]:
+        return 0
+    gained = problem.demand[a] - (0 if kind <= INSERT_BEFORE else problem.demand[b])
+    overload = excess(plan.load[plan.route[b]] + gained, problem.vehicle_capacity, problem.load_grain)
+    return overload + excess(plan.load[plan.route[a]] - gained, problem.vehicle_capacity, problem.load_grain)
+
+
+@device
+def _move(kind: int, a: int, b: int, c: int) -> int:
+    """A move in one word, so that remembering the best one takes few registers."""
+    return kind << 48 | a << 32 | b << 16 | c
+
+
+@outlined
+def _try(problem: Problem, plan: Plan, prices: Prices, move: int, threshold: int) -> int:
+    """Make a move, keep it if its change is below `threshold`, and return that change."""
+    before = totals(problem, plan)
+    make_move(problem, plan, move >> 48, move >> 32 & 0xFFFF, move >> 16 & 0xFFFF, move & 0xFFFF)
+    change = worsening(before, settle(problem, plan), prices)
+    if change < threshold:
+        keep(plan)
+    else:
+        undo(problem, plan, before)
+    return change
+
+
+@device
+def _penalty(problem: Problem, plan: Plan, prices: Prices) -> int:
+    sums = totals(problem, plan)
+    return merit(sums, prices) - sums.cost
+
+
+@outlined
+def explore(problem: Problem, bench: Bench, rules: Rules, kind: int, active: int, dice: int) -> tuple[int, int]:
+    """Pair each active customer with its neighbours. Returns the best change, 0 if none gains, and its move.
+
+    Unless the rules are `steepest`, every move that gains is made on the spot.
+    """
+    plan, prices = bench.plan, rules.prices
+    best, best_move, penalty = 0, 0, _penalty(problem, plan, prices)
+    partners = 1 if kind == SPLIT else min(problem.depots, rules.reach) if kind == TRANSFER_ROUTE else rules.reach
+    offset = below(dice, 0, active)
+    for i in range(active):
+        a = bench.active[(i + offset) % active]
+        if kind == TRANSFER_ROUTE and plan.predecessor[a] <= problem.customers:
+            continue
+        for rank in range(partners):
+            b = near_depot(problem, a, rank) if kind == TRANSFER_ROUTE else neighbour(problem, a, rank)
+            for variant in range(LONGEST_RUN if kind == THREE_OPT else 1):
+                c = neighbour(problem, b, below(dice, a * 64 + rank, rules.reach)) if kind == ROTATE else variant + 1
+                if not applies(problem, plan, kind, a, b, c):
+                    continue
+                bound = cost_bound(problem, plan, kind, a, b, c) - penalty
+                wanted = best if rules.steepest else 0
+                if (
+                    bound >= wanted
+                    or bound + charge(_overload_bound(problem, plan, kind, a, b), prices.overload) >= wanted
+                ):
+                    continue
+                move = _move(kind, a, b, c)
+                change = _try(problem, plan, prices, move, -UNLIMITED if rules.steepest else 0)
+                if change < best:
+                    best, best_move = change, move
+                if change < 0:
+                    penalty = _penalty(problem, plan, prices)
+    return best, best_move
+
+
+@device
+def _try_toggle(problem: Problem, bench: Bench, rules: Rules, closing: bool, dice: int) -> bool:
+    """Close a random open depot, or open a random closed one, if that gains."""
+    plan, chosen, seen = bench.plan, 0, 0
+    for depot in range(problem.customers + 1, problem.places):
+        if (plan.vehicles[depot] > 0) == closing and problem.max_vehicles[depot] > 0:
+            seen += 1
+            chosen = depot if below(dice, depot, seen) == 0 else chosen
+    if chosen == 0:
+        return False
+    before = totals(problem, plan)
+    toggle_depot(problem, plan, bench.chains, chosen, rules.reach)
+    if worsening(before, settle(problem, plan), rules.prices) < 0:
+        keep(plan)
+        return True
+    undo(problem, plan, before)
+    return False
+
+
+@device
+def _hand_back(problem: Problem, plan: Plan, prices: Prices, member: Descent) -> None:
+    write_string(problem, plan, member.string)
+    member.score[0], member.merit[0] = score(problem, totals(problem, plan)), merit(totals(problem, plan), prices)
+
+
+@kernel(bench_sizes, in_step=False)
+def descend(problem: Problem, rules: Rules, bench: Bench, member: Descent) -> None:
+    """Variable neighbourhood descent, for at most `rules.steps` neighbourhoods."""
+    plan, level = bench.plan, member.level[0]
+    take_up(problem, plan, member.string)
+    for i in range(problem.customers):
+        bench.active[i] = i + 1
+    for step in range(rules.steps):
+        if level == rules.neighbourhoods:
+            break
+        dice, gained = fork(member.dice[0], step), False
+        current = level if rules.steepest else step % rules.neighbourhoods
+        best, best_move = 0, 0
+        for entry in range(rules.bounds[current], rules.bounds[current + 1]):
+            kind = rules.kinds[entry]
+            if kind >= OPEN_DEPOT:
+                gained |= _try_toggle(problem, bench, rules, kind == CLOSE_DEPOT, dice)
+            else:
+                change, move = explore(problem, bench, rules, kind, problem.customers, dice)
+                if change < best:
+                    best, best_move = change, move
+        if best < 0 and rules.steepest:
+            _try(problem, plan, rules.prices, best_move, 0)
+        level = 0 if gained or best < 0 else level + 1
+    member.level[0] = level
+    _hand_back(problem, plan, rules.prices, member)
+
+
+@kernel(bench_sizes, in_step=False)
+def sample_moves(problem: Problem, rules: Rules, bench: Bench, member: Descent) -> None:
+    """Try `rules.steps` random moves, each from a random neighbourhood, and keep those that gain."""
+    plan = bench.plan
+    take_up(problem, plan, member.string)
+    for step in range(rules.steps if rules.reach else 0):
+        dice = fork(member.dice[0], step)
+        current = below(dice, 0, rules.neighbourhoods)
+        first = rules.bounds[current]
+        kind = rules.kinds[first + below(dice, 1, rules.bounds[current + 1] - first)]
+        a = 1 + below(dice, 2, problem.customers)
+        b, c = neighbour(problem, a, below(dice, 3, rules.reach)), 1 + below(dice, 4, LONGEST_RUN)
+        if applies(problem, plan, kind, a, b, c):
+            _try(problem, plan, rules.prices, _move(kind, a, b, c), 0)
+    _hand_back(problem, plan, rules.prices, member)

@@ -1,0 +1,69 @@
+"""Edits that take customers out of their routes and route them anew by savings."""
+
+from typing import NamedTuple
+
+from ..dice import CERTAIN
+from ..plan import Plan, insert, new_route, plan_sizes, remove
+from ..problem import Problem, near_depot, round_trip
+from ..savings import Bias, Chains, chain_sizes, merge_routes
+from ..team import Ints, device, outlined
+
+
+class Bench(NamedTuple):
+    plan: Plan
+    chains: Chains
+    active: Ints  # the customers that a local search starts from
+    nearest: Ints  # by customer: the nearest depot in use
+    detour: Ints  # by customer: the round trips from that depot and from the next nearest
+    runner_up: Ints
+
+
+def bench_sizes(problem: Problem) -> Bench:
+    narrow, wide = (problem.customers + 1, "i4"), (problem.customers + 1, "i8")
+    return Bench(plan_sizes(problem), chain_sizes(problem), narrow, narrow, wide, wide)
+
+
+@outlined
+def rebuild(problem: Problem, plan: Plan, chains: Chains, bias: Bias, dice: int) -> None:
+    """Route the customers who have a `chains.home` from there. The others stay as they are."""
+    for customer in range(1, problem.customers + 1):
+        if chains.home[customer] and plan.route[customer]:
+            remove(problem, plan, customer)
+    merge_routes(problem, bias, chains, dice)
+    for first in range(1, problem.customers + 1):
+        if chains.home[first] and chains.predecessor[first] == 0:
+            last, customer = new_route(problem, plan, chains.home[first]), first
+            while customer:
+                insert(problem, plan, customer, last)
+                last, customer = customer, chains.successor[customer]
+
+
+@device
+def _nearest_other(problem: Problem, plan: Plan, chains: Chains, customer: int, closing: int) -> int:
+    """The nearest open depot with room; failing that, the nearest open one."""
+    fallback = closing
+    for rank in range(problem.depots):
+        depot = near_depot(problem, customer, rank)
+        if depot != closing and (plan.vehicles[depot] > 0 or not problem.optional[depot]):
+            if chains.depot_load[depot] + problem.demand[customer] <= problem.depot_capacity[depot]:
+                return depot
+            fallback = depot if fallback == closing else fallback
+    return fallback
+
+
+@outlined
+def toggle_depot(problem: Problem, plan: Plan, chains: Chains, depot: int, reach: int) -> None:
+    """Close an open depot, or open a closed one, and reallocate customers by proximity."""
+    for other in range(problem.customers + 1, problem.places):
+        chains.depot_load[other] = plan.depot_load[other]
+    for customer in range(1, problem.customers + 1):
+        own, home = plan.place[plan.route[customer]], 0
+        if own == depot:
+            home = _nearest_other(problem, plan, chains, customer, depot)
+        elif plan.vehicles[depot] == 0 and round_trip(problem, customer, depot) < round_trip(problem, customer, own):
+            fits = chains.depot_load[depot] + problem.demand[customer] <= problem.depot_capacity[depot]
+            home = depot if fits else 0
+        chains.home[customer] = home
+        if home:
+            chains.depot_load[home] += problem.demand[customer]
+    rebuild(problem, plan, chains, Bias(CERTAIN, CERTAIN, reach, 0), 0)

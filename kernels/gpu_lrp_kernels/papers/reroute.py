@@ -1,0 +1,44 @@
+"""Route part of a plan anew by biased-randomised savings, and price the new routes depot by depot."""
+
+from typing import NamedTuple
+
+from ..problem import UNLIMITED, Problem, distance
+from ..savings import Bias, Chains, chain_sizes, merge_routes, write_chains
+from ..team import Ints, kernel
+
+BROKEN = UNLIMITED >> 16  # a depot's cost gains this for each limit that its routes break
+
+
+class Allocation(NamedTuple):
+    home: Ints  # by customer; 0 for one whose route is left as it is
+    vehicles: Ints  # by depot: how many these routes may use
+    load: Ints  # by depot, as the plan stands
+    bias: Bias
+
+
+class Rerouted(NamedTuple):
+    dice: Ints
+    string: Ints
+    costs: Ints  # of each site's routes
+
+
+@kernel(chain_sizes)
+def reroute(problem: Problem, allocation: Allocation, chains: Chains, member: Rerouted) -> None:
+    first_depot, vehicles = problem.customers + 1, chains.depot_load
+    for customer in range(1, first_depot):
+        chains.home[customer] = allocation.home[customer]
+    for depot in range(first_depot, problem.places):
+        chains.depot_load[depot] = allocation.load[depot]
+    merge_routes(problem, allocation.bias, chains, member.dice[0])
+    write_chains(problem, chains, member.string)
+    for site in range(problem.depots):
+        member.costs[site] = vehicles[first_depot + site] = 0
+    for first in range(1, first_depot):
+        if chains.home[first] and chains.predecessor[first] == 0:
+            depot = chains.home[first]
+            length = (
+                distance(problem, depot, first) + chains.length[first] + distance(problem, chains.far_end[first], depot)
+            )
+            vehicles[depot] += 1
+            broken = length > problem.max_length or vehicles[depot] > allocation.vehicles[depot]
+            member.costs[depot - first_depot] += length + problem.vehicle_cost[depot] + (BROKEN if broken else 0)

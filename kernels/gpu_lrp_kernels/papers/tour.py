@@ -1,0 +1,51 @@
+"""A Lin-Kernighan-style tour: chains of 2-opt moves that may worsen the tour on the way to a gain."""
+
+from ..problem import UNLIMITED, Problem, round_trip
+from ..team import Ints, device, outlined
+
+DEPTH = 6
+SPAN = 100  # how far along the tour a new edge may reach, which keeps a long tour's cost linear
+
+
+@device
+def _flip(tour: Ints, size: int, start: int, count: int) -> None:
+    for offset in range(count // 2):
+        i, j = (start + offset) % size, (start + count - 1 - offset) % size
+        tour[i], tour[j] = tour[j], tour[i]
+
+
+@device
+def _deepen(problem: Problem, tour: Ints, size: int, start: int, flips: Ints) -> bool:
+    """Break the edge into `start`, and keep reconnecting its loose end while the gain stays positive."""
+    anchor = tour[(start + size - 1) % size]
+    gain, best, best_depth, depth = round_trip(problem, anchor, tour[start]), 0, 0, 0
+    while depth < DEPTH:
+        loose, step, chosen = tour[start], -UNLIMITED, 0
+        for count in range(2, min(size - 1, SPAN)):
+            joined = tour[(start + count) % size]
+            added = round_trip(problem, loose, joined)
+            if added < gain and (depth == 0 or count != flips[depth - 1]):
+                change = round_trip(problem, joined, tour[(start + count - 1) % size]) - added
+                if change > step:
+                    step, chosen = change, count
+        if chosen == 0:
+            break
+        _flip(tour, size, start, chosen)
+        flips[depth], gain, depth = chosen, gain + step, depth + 1
+        if gain - round_trip(problem, anchor, tour[start]) > best:
+            best, best_depth = gain - round_trip(problem, anchor, tour[start]), depth
+    for undone in range(depth - 1, best_depth - 1, -1):
+        _flip(tour, size, start, flips[undone])
+    return best > 0
+
+
+@outlined
+def improve_tour(problem: Problem, tour: Ints, size: int, flips: Ints) -> None:
+    """Shorten a closed tour of places. Each edge counts in both directions, so that it can be reversed."""
+    idle = 0
+    while idle < 2:
+        idle += 1
+        for start in range(size):
+            if _deepen(problem, tour, size, start, flips):
+                idle = 0
+        _flip(tour, size, 0, size)  # to break edges from their other end next time

@@ -1,0 +1,200 @@
+"""Biased-randomised variable neighbourhood search (Almouhanna 2019, section 5.4.2)."""
+
+from typing import NamedTuple
+
+from ..dice import CERTAIN, below, chance, fork, tolerance
+from ..plan import keep, read_string, score, settle, totals, write_string
+from ..problem import NO_ROAD, UNLIMITED, Problem, near_depot, neighbour, round_trip
+from ..savings import Bias
+from ..team import Ints, device, kernel, outlined
+from .descent import Rules, explore, merit, take_up
+from .rebuild import Bench, bench_sizes, rebuild
+
+LEVELS = 19  # of shaking: 5%, 10%, ... 95% of the customers
+PATIENCE = 64  # failures before the mildest shake gives way to the next; stronger ones cost more, and get fewer
+PASSES = 8  # of a local search, at most
+
+
+class Shaking(NamedTuple):
+    steps: int  # 0 builds a first plan instead
+    temperature: int
+    beta: int  # of the geometric distribution in the allocation
+    bias: Bias
+    searches: Rules
+
+
+class Base(NamedTuple):
+    dice: Ints
+    sites: Ints
+    string: Ints
+    level: Ints
+    merit: Ints
+    best_string: Ints
+    best_score: Ints
+
+
+@device
+def _trip(problem: Problem, customer: int, depot: int) -> int:
+    trip = round_trip(problem, customer, depot)
+    return trip + NO_ROAD if trip > problem.max_length else trip
+
+
+@device
+def _has_room(problem: Problem, bench: Bench, depot: int, customer: int) -> bool:
+    return bench.chains.depot_load[depot] + problem.demand[customer] <= problem.depot_capacity[depot]
+
+
+@device
+def _rank_depots(problem: Problem, bench: Bench, sites: Ints) -> None:
+    for customer in range(1, problem.customers + 1):
+        bench.nearest[customer], bench.runner_up[customer] = 0, 4 * NO_ROAD
+        for rank in range(problem.depots):
+            depot = near_depot(problem, customer, rank)
+            if sites[depot - problem.customers - 1]:
+                if bench.nearest[customer]:
+                    bench.runner_up[customer] = _trip(problem, customer, depot)
+                    break
+                bench.nearest[customer], bench.detour[customer] = depot, _trip(problem, customer, depot)
+
+
+@device
+def _turn(problem: Problem, bench: Bench, depot: int, waiting: int, beta: int, dice: int) -> int:
+    """Which waiting customer the depot takes, or -1 if it passes: all who fit are better off elsewhere.
+
+    Taking the best of those who each win a toss of `beta` is a geometric draw from the sorted list.
+    """
+    best = drawn = UNLIMITED
+    wanted = False
+    for i in range(waiting):
+        customer = bench.active[i]
+        if not _has_room(problem, bench, depot, customer):
+            continue
+        nearest = bench.nearest[customer]
+        elsewhere = bench.runner_up[customer] if nearest == depot else bench.detour[customer]
+        key = (_trip(problem, customer, depot) - elsewhere) << 16 | i
+        wanted |= nearest == depot or not _has_room(problem, bench, nearest, customer)
+        best = min(best, key)
+        if key < drawn and chance(dice, customer, beta):
+            drawn = key
+    if not wanted:
+        return -1
+    # A draw that falls far down the list would send a customer past a much nearer depot.
+    return (drawn if drawn >> 16 < problem.length_grain << 4 else best) & 0xFFFF
+
+
+@outlined
+def _round_robin(problem: Problem, bench: Bench, sites: Ints, waiting: int, beta: int, dice: int) -> None:
+    """Depots take turns to choose among the first `waiting` active customers."""
+    chains, site, passes, turn = bench.chains, below(dice, 0, problem.depots), 0, 0
+    while waiting > 0:
+        site, turn = (site + 1) % problem.depots, turn + 1
+        depot = problem.customers + 1 + site
+        taken = _turn(problem, bench, depot, waiting, beta, fork(dice, turn)) if sites[site] else -1
+        passes = passes + 1 if taken < 0 else 0
+        if passes > problem.depots:  # nobody has room: overload the nearest, at a penalty
+            taken, depot = 0, bench.nearest[bench.active[0]]
+        if taken >= 0:
+            waiting -= 1
+            customer = bench.active[taken]
+            bench.active[taken], bench.active[waiting] = bench.active[waiting], customer
+            chains.home[customer] = depot
+            chains.depot_load[depot] += problem.demand[customer]
+
+
+@device
+def _shake(problem: Problem, bench: Bench, level: int, dice: int) -> int:
+    """Free a patch of customers for reallocation, and mark their routes for rebuilding. Returns how many."""
+    plan, chains = bench.plan, bench.chains
+    wanted = min(problem.customers, max(2, problem.customers * (level + 1) // (LEVELS + 1)))
+    for customer in range(1, problem.customers + 1):
+        chains.home[customer] = chains.far_end[customer] = 0  # far_end marks the freed until savings needs it
+    for depot in range(problem.customers + 1, problem.places):
+        chains.depot_load[depot] = plan.depot_load[depot]
+    count = 0
+    for attempt in range(8 * problem.customers):
+        if count == wanted:
+            break
+        customer = 1 + below(dice, 2 * attempt, problem.customers)
+        if count and attempt < 4 * wanted:
+            source = bench.active[below(dice, 2 * attempt, count)]
+            customer = neighbour(problem, source, below(dice, 2 * attempt + 1, min(12, problem.neighbour_count)))
+        if chains.far_end[customer]:
+            continue
+        chains.far_end[customer], bench.active[count] = 1, customer
+        count += 1
+        route = plan.route[customer]
+        chains.depot_load[plan.place[route]] -= problem.demand[customer]
+        node = plan.successor[route] if chains.home[customer] == 0 else route
+        while node != route:
+            chains.home[node], node = plan.place[route], plan.successor[node]
+    return count
+
+
+@device
+def _exchange(problem: Problem, bench: Bench, sites: Ints, freed: int, dice: int) -> None:
+    """Some of the freed customers change sides, between the first one's depot and another near it."""
+    home, first = bench.chains.home, bench.active[0]
+    own = other = home[first]
+    for rank in range(problem.depots):
+        depot = near_depot(problem, first, rank)
+        if depot != own and sites[depot - problem.customers - 1]:
+            other = depot
+            if below(dice, 1 + rank, 4):
+                break
+    share = CERTAIN >> below(dice, 0, 7)
+    for i in range(freed):
+        customer = bench.active[i]
+        if (home[customer] == own or home[customer] == other) and chance(dice, problem.places + i, share):
+            home[customer] = own + other - home[customer]
+
+
+@device
+def _local_search(problem: Problem, bench: Bench, rules: Rules, dice: int) -> None:
+    """Run one of the local searches, chosen at random, from the customers who were rerouted."""
+    active = 0
+    for customer in range(1, problem.customers + 1):
+        if bench.chains.home[customer]:
+            bench.active[active] = customer
+            active += 1
+    chosen = below(dice, 0, rules.neighbourhoods)
+    for entry in range(rules.bounds[chosen], rules.bounds[chosen + 1]):
+        for sweep in range(PASSES):
+            if explore(problem, bench, rules, rules.kinds[entry], active, fork(dice, 1 + sweep))[0] == 0:
+                break
+
+
+@kernel(bench_sizes, in_step=False)
+def vns(problem: Problem, shaking: Shaking, bench: Bench, base: Base) -> None:
+    plan, prices = bench.plan, shaking.searches.prices
+    _rank_depots(problem, bench, base.sites)
+    for step in range(max(1, shaking.steps)):
+        dice, freed = fork(base.dice[0], step), problem.customers
+        if shaking.steps:
+            take_up(problem, plan, base.string)
+            freed = _shake(problem, bench, base.level[0], fork(dice, 0))
+        else:
+            read_string(problem, plan, base.string, 0)
+            for customer in range(1, problem.customers + 1):
+                bench.active[customer - 1] = customer
+            for depot in range(problem.customers + 1, problem.places):
+                bench.chains.depot_load[depot] = 0
+        if shaking.steps == 0 or below(dice, 5, 4) == 0:
+            _round_robin(problem, bench, base.sites, freed, shaking.beta, fork(dice, 1))
+        else:
+            _exchange(problem, bench, base.sites, freed, fork(dice, 1))
+        rebuild(problem, plan, bench.chains, shaking.bias, fork(dice, 2))
+        settle(problem, plan)
+        keep(plan)
+        if shaking.steps:
+            _local_search(problem, bench, shaking.searches, fork(dice, 3))
+        sums = totals(problem, plan)
+        if shaking.steps == 0 or merit(sums, prices) - base.merit[0] <= tolerance(
+            problem, dice, 4, shaking.temperature
+        ):
+            base.merit[0], base.level[0] = merit(sums, prices), 0
+            write_string(problem, plan, base.string)
+        elif below(dice, 6, PATIENCE) < (base.level[0] + 1) * (base.level[0] + 1):
+            base.level[0] = (base.level[0] + 1) % LEVELS
+        if score(problem, sums) < base.best_score[0]:
+            base.best_score[0] = score(problem, sums)
+            write_string(problem, plan, base.best_string)

@@ -1,0 +1,128 @@
+"""Annealing on the giant string itself, a thread per chain.
+
+Here a string is a permutation: every customer and every depot once, and a fixed number of zeros.
+"""
+
+from typing import NamedTuple
+
+from ..decode import Tally, price_string, tally_sizes
+from ..dice import below, chance, fork, tolerance
+from ..plan import Prices, is_feasible
+from ..problem import UNLIMITED, Problem
+from ..team import Ints, device, kernel, outlined
+from .descent import merit
+
+SWAP, INSERT, REVERSE_IN_DEPOT, REVERSE, ROTATE = range(5)
+
+
+class Stride(NamedTuple):
+    length: int
+    steps: int
+    temperature: int
+    kinds: Ints  # drawn with equal chances
+    kind_count: int
+    depot_bias: int  # chance that a swap or an insertion picks a depot to move
+    sweep: int  # if not negative, take pairs of positions in turn from this one instead of at random
+    prices: Prices
+
+
+class Walker(NamedTuple):
+    dice: Ints
+    string: Ints
+    merit: Ints
+    best_string: Ints  # changes only for a feasible string that costs less than `best_score`
+    best_score: Ints
+
+
+class Desk(NamedTuple):
+    tally: Tally
+    string: Ints  # the chain's own copy: on a GPU, interleaved with its neighbours'
+
+
+def dummy_zeros(problem: Problem) -> int:
+    """The paper's count, and more under a length limit, where capacity alone does not end routes."""
+    paper = min(problem.customers, -(-problem.total_demand // problem.vehicle_capacity))
+    return max(paper, (problem.customers + 1) // 2) if problem.max_length < UNLIMITED else paper
+
+
+def permutation_length(problem: Problem) -> int:
+    return problem.customers + problem.depots + dummy_zeros(problem)
+
+
+def _sizes(problem: Problem) -> Desk:
+    return Desk(tally_sizes(problem), (permutation_length(problem), "i2"))
+
+
+@outlined
+def rearrange(string: Ints, kind: int, i: int, j: int, k: int) -> None:
+    """Make a move. The same call with `i` and `j` exchanged takes it back."""
+    if kind == INSERT:  # the number at i ends up at j
+        moved = string[i]
+        for position in range(i, j):
+            string[position] = string[position + 1]
+        for position in range(i, j, -1):
+            string[position] = string[position - 1]
+        string[j] = moved
+    elif kind == ROTATE:
+        string[i], string[j], string[k] = string[k], string[i], string[j]
+    else:
+        low, high = min(i, j), max(i, j)
+        for offset in range(1 if kind == SWAP else (high - low + 1) // 2):
+            string[low + offset], string[high - offset] = string[high - offset], string[low + offset]
+
+
+@device
+def _depot_position(problem: Problem, string: Ints, rank: int) -> int:
+    position = -1
+    while rank >= 0:
+        position += 1
+        rank -= string[position] > problem.customers
+    return position
+
+
+@device
+def _positions(problem: Problem, stride: Stride, string: Ints, kind: int, step: int, dice: int) -> tuple[int, int]:
+    i, j = below(dice, 1, stride.length), below(dice, 2, stride.length)
+    if stride.sweep >= 0:
+        return (stride.sweep + step) // stride.length % stride.length, (stride.sweep + step) % stride.length
+    if kind <= INSERT and chance(dice, 3, stride.depot_bias):
+        return _depot_position(problem, string, below(dice, 4, problem.depots)), j
+    if kind == REVERSE_IN_DEPOT:
+        low = high = i
+        while string[i] <= problem.customers and string[low - 1] <= problem.customers:
+            low -= 1
+        while string[i] <= problem.customers and high + 1 < stride.length and string[high + 1] <= problem.customers:
+            high += 1
+        j = low + below(dice, 2, high - low + 1)
+        return i, j if string[i] and string[j] else i
+    return i, j
+
+
+@kernel(_sizes)
+def walk(problem: Problem, stride: Stride, desk: Desk, walker: Walker) -> None:
+    string, current = desk.string, 0
+    for position in range(stride.length):
+        string[position] = walker.string[position]
+    for step in range(-1, stride.steps):  # step -1 only prices the string
+        dice = fork(walker.dice[0], step + 1)
+        kind = stride.kinds[below(dice, 0, stride.kind_count)]
+        i, j = _positions(problem, stride, string, kind, step, dice)
+        k = below(dice, 5, stride.length)
+        if step >= 0:
+            if i == j or (kind == ROTATE and k in (i, j)):
+                continue
+            rearrange(string, kind, i, j, k)
+        if string[0] > problem.customers:
+            sums = price_string(problem, desk.tally, string, stride.length)
+            value = merit(sums, stride.prices)
+            if step < 0 or value - current <= tolerance(problem, dice, 6, stride.temperature):
+                current = value
+                if sums.cost < walker.best_score[0] and is_feasible(sums):
+                    walker.best_score[0] = sums.cost
+                    for position in range(stride.length):
+                        walker.best_string[position] = string[position]
+                continue
+        rearrange(string, kind, j, i, k)
+    walker.merit[0] = current
+    for position in range(stride.length):
+        walker.string[position] = string[position]
