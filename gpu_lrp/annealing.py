@@ -48,19 +48,17 @@ def schedule(search: Search, params: StepParams, mending: bool = False) -> Sched
     )
 
 
-def chains_from(
-    search: Search,
-    strings: Array,
-    focus: Array | None = None,
-    price: float = FIRST_PRICE,
-    least: tuple[int, ...] = (0,),
-) -> Chain:
+def starting_prices(search: Search, legs: float) -> np.ndarray:
+    for_load = load_price(search.problem, legs * search.packed.typical_leg)
+    return np.array([for_load, for_load, int(legs * LENGTH_PRICE)])
+
+
+def chains_from(search: Search, strings: Array, focus: Array | None = None, price: float = FIRST_PRICE) -> Chain:
     xp, count = search.xp, len(strings)
-    for_load = load_price(search.problem, price * search.packed.typical_leg)
     return Chain(
         dice=search.dice(count),
         string=strings.copy(),
-        prices=xp.asarray(np.tile(np.maximum([for_load, for_load, int(price * LENGTH_PRICE)], least), (count, 1))),
+        prices=xp.asarray(np.tile(starting_prices(search, price), (count, 1))),
         focus=xp.zeros((count, 1), np.int16) if focus is None else focus,
         best_string=search.strings(count),
         best_score=xp.full(count, 2 * UNFIT, np.int64),
@@ -97,18 +95,22 @@ def cool(
 
 
 class Annealer:
-    """Anneals batch after batch, each beginning at the prices that the last one arrived at.
+    """Anneals batch after batch, and remembers the prices that the last one arrived at.
 
-    A short anneal has no time to find out for itself how dear the violations of a tight instance must be.
+    A short anneal has no time to find out how dear the violations of a tight instance must be, yet one
+    that starts dear cannot wander. So the chains start anywhere between the usual prices and those.
     """
 
     def __init__(self, search: Search, params: StepParams) -> None:
         self.search, self.params, self.prices = search, params, Prices(0, 0, 0)
 
     def __call__(self, strings: Array, steps: int, hot: float, focus: Array | None = None) -> Population:
-        search, chains = self.search, chains_from(self.search, strings, focus, least=self.prices)
+        search, usual = self.search, starting_prices(self.search, FIRST_PRICE)
+        towards = search.random.uniform(-0.5, 1.4, (len(strings), 1)).clip(0, 1)
+        prices = usual + (np.maximum(0, self.prices - usual) * (towards * towards * towards)).astype(np.int64)
+        chains = chains_from(search, strings, focus)._replace(prices=search.xp.asarray(prices))
         best = cool(search, self.params, chains, steps, hot)
-        self.prices = Prices(*np.sort(search.host(chains.prices), axis=0)[(best.size - 1) // 2].tolist())
+        self.prices = Prices(*np.sort(search.host(chains.prices), axis=0)[best.size * 4 // 5].tolist())
         return best
 
 

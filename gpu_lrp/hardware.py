@@ -41,6 +41,7 @@ def open_backend(name: str, threads: int | None, on_compile: Callable[[str], Non
             reason = str(error).split(";")[0]
         else:
             gpu.reason = "it passed the self-test"
+            gpu.paces.clear()  # those of a tiny instance
             if gpu.compile_seconds:  # CuPy has been compiling its own kernels too
                 gpu.compile_seconds = time.perf_counter() - began
             return gpu

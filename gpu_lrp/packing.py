@@ -37,15 +37,15 @@ class Packed:
         return replace(self, problem=self.problem._replace(barred=barred, barred_count=len(plans)))
 
     def routes(self, instance: Instance, string: np.ndarray) -> Solution:
-        """The routes of a string that ends each one explicitly."""
+        """The routes of a string that begins each one with its depot."""
         labels, n = instance.customer_ids + instance.depot_ids, instance.num_customers
         routes: list[tuple[int, list[str]]] = []
-        for place, original in zip(string.tolist(), self.order[string - 1].tolist()):
-            if place > n or place == 0:
-                routes.append((original if place else routes[-1][0], []))
+        for place in self.order[string[string > 0] - 1].tolist():
+            if place >= n:
+                routes.append((place, []))
             else:
-                routes[-1][1].append(labels[original])
-        routes = sorted((route for route in routes if route[1]), key=lambda route: route[0])
+                routes[-1][1].append(labels[place])
+        routes.sort(key=lambda route: route[0])
         return Solution(tuple(Route(labels[depot], tuple(visits)) for depot, visits in routes))
 
     def string(self, instance: Instance, solution: Solution) -> np.ndarray:

@@ -1,7 +1,8 @@
 """What every method works through: launches, the clock, random numbers and the best plan so far."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple, TypeVar
@@ -145,6 +146,11 @@ class Search:
         """A random key for each of `count` individuals."""
         return self.xp.asarray(self.random.integers(0, 2**63, count))
 
+    @cached_property
+    def room(self) -> int:
+        """How many individuals the memory holds, with the copies that a generation makes of each."""
+        return max(1, self.backend.free_memory() // (16 * self.length + 32 * self.problem.depots))
+
     def strings(self, count: int) -> Array:
         return self.xp.zeros((count, self.length), np.int16)
 
@@ -164,6 +170,16 @@ class Search:
         self.evaluations += count * (work or 1)
         if work:
             self._paces.setdefault(kernel, Pace()).observe(spent, work * self._waves(kernel, count))
+
+    @contextmanager
+    def vehicle_limits(self, limits: np.ndarray) -> Iterator[None]:
+        """Launch with tighter limits on the depots' vehicles for a while. What is feasible then is feasible."""
+        usual = self._on_device
+        self._on_device = usual._replace(max_vehicles=self.xp.asarray(limits))
+        try:
+            yield
+        finally:
+            self._on_device = usual
 
     def batch_size(self, kernel: Kernel, work: int = 1) -> int:
         """How many members make a launch of a suitable length."""

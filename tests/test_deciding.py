@@ -55,6 +55,10 @@ def test_an_outgrown_warm_start_is_repaired():
     assert "being repaired" in result.notes[0]
 
 
+def test_a_warm_start_whose_depots_are_all_gone_is_rebuilt():
+    assert solve(rectangle(), warm_start=Solution((Route("old", ("C1", "C2")),)), **QUICK).best.cost == 56
+
+
 def test_a_warm_start_from_other_data_is_refused():
     with pytest.raises(InputError, match="visits no customer"):
         solve(rectangle(), warm_start=Solution((Route("D1", ("x",)),)), **QUICK)

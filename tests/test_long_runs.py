@@ -80,11 +80,9 @@ def test_every_method_resumes_exactly(tmp_path, method, stop_after):
         unbroken.evaluations,
     )
     with np.load(tmp_path / "a", allow_pickle=False) as a, np.load(tmp_path / "b", allow_pickle=False) as b:
-        assert all(np.array_equal(a[name], b[name]) for name in a if name not in ("header", *filter(is_clock, a)))
-
-
-def is_clock(name):
-    return name.endswith("model_due")
+        assert all(
+            np.array_equal(a[name], b[name]) for name in a if not name.endswith(("header", "model_due"))
+        )  # these hold times
 
 
 def test_a_timed_run_resumes_with_the_time_it_has_used(tmp_path):

@@ -69,6 +69,12 @@ def test_the_one_depot_methods_choose_by_their_own_rules():
     assert chosen == {"br-tsch": ("D3",), "br-tsph": ("D2",), "br-tscph": ("D2",), "br-ih": ("D1",)}
 
 
+def test_a_population_beyond_the_memory_is_refused(monkeypatch):
+    monkeypatch.setattr("gpu_lrp.backends.cpu.available_memory", lambda: 10**6)
+    with pytest.raises(InputError, match="--pop is 100,000, but the memory holds about"):
+        briskly(rectangle(), "sa", pop=100_000, backend="cpu")
+
+
 def test_the_grid_needs_coordinates():
     with pytest.raises(InputError, match="needs coordinates"):
         briskly(rectangle(matrix=np.ones((6, 6)), customer_coordinates=None), "br-tsch")

@@ -8,6 +8,7 @@ from typing import Any
 
 import numba
 import numpy as np
+from numba.core.registry import cpu_target
 
 from gpu_lrp_kernels.cpu import entry_point, watch_compiler
 from gpu_lrp_kernels.problem import Problem
@@ -30,6 +31,7 @@ class CpuBackend(Backend):
     def __init__(self, threads: int | None = None) -> None:
         self.threads = threads or usable_cores()
         self.paces = {}
+        cpu_target.target_context.refresh()  # half a second of set-up, which the first launch would otherwise hide
         self._pool = ThreadPoolExecutor(self.threads, "gpulrp")
         self._scratch: dict[Any, Any] = {}
 

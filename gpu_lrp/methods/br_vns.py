@@ -75,7 +75,7 @@ def br_vns(search: Search, params: BrVnsParams) -> None:
 
 def _start(search: Search, params: BrVnsParams, shaking: Shaking) -> State:
     search.stage, xp = "constructing", search.xp
-    sets, count = candidate_sets(search, 1024), search.pop or max(2048, width(search, vns, 1))
+    sets, count = candidate_sets(search, 1024), width(search, vns, 2048)
     rows = np.arange(count) % len(sets)
     level, merit = xp.zeros(count, np.int64), xp.zeros(count, np.int64)
     sites, best_score = xp.asarray(sets[rows].astype(np.int8)), xp.full(count, UNFIT, np.int64)

@@ -15,6 +15,7 @@ from gpu_lrp_kernels.team import Kernel
 from ..annealing import mend
 from ..backends.base import Array
 from ..depot_sets import SiteRules
+from ..errors import InputError
 from ..population import Population, load_price, price
 from ..search import Search
 
@@ -37,14 +38,16 @@ def penalties(search: Search, vehicle: float, depot: float) -> Prices:
     return Prices(overload, depot_overload, int(min(max(vehicle, 1), 1024) * 2**PRICE_BITS))
 
 
-def width(search: Search, kernel: Kernel, least: int, unit: float = 0) -> int:
-    """`--pop` if it was given. Else `least`, or what fills the hardware; more if the time holds `unit` many times."""
+def width(search: Search, kernel: Kernel, least: int) -> int:
+    """`--pop` if it was given. Else `least`, or in a timed run what fills the hardware, if that is more."""
     if search.pop:
+        if search.pop > max(search.room, 64):
+            raise InputError(f"--pop is {search.pop:,}, but the memory holds about {search.room:,} for this method.")
         return search.pop
     if not search.timed:
         return least
     lanes = search.backend.parallelism(kernel)
-    return lanes * max(-(-least // lanes), min(64, int(search.seconds_left / unit)) if unit else 0)
+    return min(-(-least // lanes) * lanes, search.room)
 
 
 def candidate_sets(search: Search, limit: int) -> np.ndarray:

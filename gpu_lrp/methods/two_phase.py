@@ -65,7 +65,7 @@ def two_phase(search: Search, params: TwoPhaseParams) -> None:
     given = {name: value for name, value in vars(params).items() if name in Sizes._fields and value}
     sizes = sizes_for(search.problem.customers)
     sizes = sizes._replace(selected=sizes.selected if search.pop else width(search, walk, sizes.selected))
-    sizes = sizes._replace(population=search.pop or max(sizes.population, sizes.selected), **given)
+    sizes = sizes._replace(population=width(search, walk, sizes.population), **given)
     prices = penalties(search, params.penalty, params.penalty)
     string_moves = stride(search, (SWAP, ROTATE, REVERSE), prices)
     route_moves = search_rules(search, ROUTE_MOVES, prices)._replace(steps=sizes.route_moves)

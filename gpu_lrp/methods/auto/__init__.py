@@ -9,6 +9,7 @@ from gpu_lrp_kernels.plan import Prices
 from ...annealing import Annealer
 from ...population import Population, join
 from ...search import Search
+from . import refleeting
 from .breeding import breed, select
 from .params import AutoParams
 from .proposals import Estimator
@@ -50,9 +51,10 @@ def auto(search: Search, params: AutoParams) -> None:
                 spread = params.spread * max(0, 1 - 1.1 * (bred if search.timed else search.generation % CYCLE / CYCLE))
                 parents = select(search, population, heats.elite, spread)
                 recombiner.start_if_due(archive, model_due)
-                newcomers, model_due = recombiner.collect(
-                    breed(search, params, annealer, estimator, parents), model_due
-                )
+                if refleeting.is_due(search, params, parents):
+                    parents = join(search, parents, refleeting.refleet(search, params, parents))
+                children = breed(search, params, annealer, estimator, parents)
+                newcomers, model_due = recombiner.collect(children, model_due)
                 population = join(search, parents, newcomers)
             search.elite = archive = archived(search, archive, newcomers)
     finally:

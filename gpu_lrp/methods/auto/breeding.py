@@ -13,6 +13,7 @@ from .params import AutoParams
 from .proposals import Estimator
 from .race import construction_bias
 
+OTHER_FLEET = 3  # how much further apart such plans count
 BROOD = 24
 SHORTLIST = 320  # individuals compared in a selection
 
@@ -61,12 +62,17 @@ def _resite(search: Search, params: AutoParams, estimator: Estimator, hosts: Arr
 def select(search: Search, pool: Population, count: int, spread: float) -> Population:
     """The best `count` that differ from each other in more than a share `spread` of their customers."""
     order = np.argsort(search.host(pool.scores), kind="stable")[:SHORTLIST]
-    links = _links(search.host(search.take(pool.strings, order)), search.problem.customers)
+    strings, n = search.host(search.take(pool.strings, order)), search.problem.customers
+    links, fleets = _links(strings, n), np.sort(strings * (strings > n), axis=1)
+    # Plans that share out their vehicles differently are hard to get from one another, however alike they are.
+    fleets = np.unique(fleets @ np.random.default_rng(0).integers(2**30, size=fleets.shape[1]), return_inverse=True)[1]
     nearest, chosen = np.full(len(order), np.inf), []
     for _ in range(min(count, len(order))):
         far_enough = nearest > spread * search.problem.customers
         chosen.append(pick := int(np.argmax(far_enough if far_enough.any() else nearest)))
-        nearest = np.minimum(nearest, (links != links[pick]).sum(axis=1))
+        nearest = np.minimum(
+            nearest, (links != links[pick]).sum(axis=1) * np.where(fleets == fleets[pick], 1, OTHER_FLEET)
+        )
         nearest[pick] = -1
     return search.take(pool, order[chosen])
 

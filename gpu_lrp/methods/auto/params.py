@@ -18,6 +18,7 @@ class AutoParams(StepParams):
     warm: float = param(0.22, "first temperature of a child", 0.001, 4)
     new_sites: float = param(0.15, "share of children whose donor is built on a changed depot set", 0, 1)
     spread: float = param(0.3, "share of customers by which survivors must differ when breeding begins", 0, 1)
+    refleet_every: int = param(8, "generations between anneals under other vehicle limits; 0 turns them off")
     recombine_share: float = param(0.1, "share of one core given to set partitioning; 0 turns it off", 0, 1)
     columns: int = param(1500, "most routes in a set-partitioning model", 1)
     horizon: int | None = param(None, "with --generations: the steps that the race is sized for", 1, 1e15)
