@@ -14,7 +14,7 @@ def load_object(text: str, path: Path) -> dict[str, Any]:
     try:
         data = json.loads(text, parse_int=float)
     except json.JSONDecodeError as error:
-        hint = " Is it truncated?" if error.pos >= len(text.rstrip()) - 1 or "Unterminated" in error.msg else ""
+        hint = " Is it truncated?" if error.pos >= len(text.rstrip()) or "Unterminated" in error.msg else ""
         raise InputError(f"{path}, line {error.lineno}: this is not valid JSON: {error.msg.lower()}.{hint}") from None
     except RecursionError:
         raise InputError(f"{path}: the JSON is nested too deeply.") from None

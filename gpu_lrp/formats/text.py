@@ -67,7 +67,9 @@ def _unicode_encoding(data: bytes) -> str | None:
     try:
         data.decode()
     except UnicodeDecodeError:
-        return None
+        # UTF-8 with a stray byte is an error to report, not a code page: those seldom pass for UTF-8 by chance.
+        letters = re.sub("[\0-\x7f]", "", data[: 1 << 22].decode(errors="replace"))
+        return "utf-8" if 2 * letters.count("\ufffd") < len(letters) - 1 else None
     return "utf-8"
 
 

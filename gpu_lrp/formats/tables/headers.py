@@ -99,5 +99,5 @@ def find_header(sheet: Sheet, synonyms: Synonyms) -> tuple[Header, Iterator[Row]
 
 
 def clean_id(cell: str) -> str:
-    """The same letters can be encoded in two ways, and a Mac saves the other one."""
-    return unicodedata.normalize("NFC", str(cell))
+    """The same letters can be encoded in two ways, and a Mac saves the other one. Spaces come in kinds too."""
+    return unicodedata.normalize("NFC", str(cell)).replace("\xa0", " ")

@@ -8,11 +8,12 @@ import numpy as np
 
 from ...errors import InputError
 from ...limits import MAX_CUSTOMERS, MAX_DEPOTS
-from .headers import CUSTOMERS, DEPOTS, clean_id, find_header
+from .headers import CUSTOMERS, DEPOTS, clean_id, find_header, normalised
 from .numbers import Column
 from .sheets import Sheet
 
 _KINDS = {"customers": (CUSTOMERS, "demand", MAX_CUSTOMERS), "depots": (DEPOTS, "opening_cost", MAX_DEPOTS)}
+_TOTALS = {"total", "totals", "grandtotal", "sum", "summe", "gesamt", "totaal", "totale"}
 _BLANKS = {"capacity": math.inf, "max_vehicles": math.inf, "vehicle_cost": math.nan}
 
 
@@ -42,6 +43,10 @@ def read_places(sheet: Sheet, kind: str, has_matrix: bool, decimal: str | None, 
     numbers, ids = [number for number, _ in rows], [clean_id(cells[header.columns["id"]]) for _, cells in rows]
     if "" in ids:
         raise InputError(f"{sheet.place(numbers[ids.index('')])}: the id is blank. Fill it in, or delete the row.")
+    if normalised(ids[-1]) in _TOTALS:
+        raise InputError(
+            f'{sheet.place(numbers[-1])}: "{ids[-1]}" looks like a row of totals. Delete it, or rename it.'
+        )
     cells = {field: [row[k] for _, row in rows] for field, k in header.columns.items() if field != "id"}
     for pair in (("x", "y"), ("lat", "lon")):
         if any(any(cells.get(field, ())) for field in pair):

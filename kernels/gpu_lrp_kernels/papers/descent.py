@@ -83,12 +83,17 @@ def _move(kind: int, a: int, b: int, c: int) -> int:
     return kind << 48 | a << 32 | b << 16 | c
 
 
+@device
+def _make(problem: Problem, plan: Plan, move: int) -> Totals:
+    make_move(problem, plan, move >> 48, move >> 32 & 0xFFFF, move >> 16 & 0xFFFF, move & 0xFFFF)
+    return settle(problem, plan)
+
+
 @outlined
 def _try(problem: Problem, plan: Plan, prices: Prices, move: int, threshold: int) -> int:
     """Make a move, keep it if its change is below `threshold`, and return that change."""
     before = totals(problem, plan)
-    make_move(problem, plan, move >> 48, move >> 32 & 0xFFFF, move >> 16 & 0xFFFF, move & 0xFFFF)
-    change = worsening(before, settle(problem, plan), prices)
+    change = worsening(before, _make(problem, plan, move), prices)
     if change < threshold:
         keep(plan)
     else:
@@ -166,15 +171,15 @@ def _hand_back(problem: Problem, plan: Plan, prices: Prices, member: Descent) ->
 @kernel(bench_sizes, in_step=False)
 def descend(problem: Problem, rules: Rules, bench: Bench, member: Descent) -> None:
     """Variable neighbourhood descent, for at most `rules.steps` neighbourhoods."""
-    plan, level = bench.plan, member.level[0]
+    plan = bench.plan
     take_up(problem, plan, member.string)
     for i in range(problem.customers):
         bench.active[i] = i + 1
     for step in range(rules.steps):
-        if level == rules.neighbourhoods:
+        if member.level[0] == rules.neighbourhoods:
             break
         dice, gained = fork(member.dice[0], step), False
-        current = level if rules.steepest else step % rules.neighbourhoods
+        current = member.level[0] if rules.steepest else step % rules.neighbourhoods
         best, best_move = 0, 0
         for entry in range(rules.bounds[current], rules.bounds[current + 1]):
             kind = rules.kinds[entry]
@@ -185,9 +190,9 @@ def descend(problem: Problem, rules: Rules, bench: Bench, member: Descent) -> No
                 if change < best:
                     best, best_move = change, move
         if best < 0 and rules.steepest:
-            _try(problem, plan, rules.prices, best_move, 0)
-        level = 0 if gained or best < 0 else level + 1
-    member.level[0] = level
+            _make(problem, plan, best_move)
+            keep(plan)
+        member.level[0] = 0 if gained or best < 0 else member.level[0] + 1
     _hand_back(problem, plan, rules.prices, member)
 
 
