@@ -46,10 +46,10 @@ def first_generation(search: Search, params: AutoParams, estimator: Estimator) -
     sets = Proposals(*(field[np.sort(np.argsort(sets.estimates, kind="stable")[:close])] for field in sets))
     search.stage = "constructing"
     built, groups, costs = _construct(search, sets, pop)
-    # Savings and the estimate err in different ways, so a set is judged by both.
+    # Savings and the estimate err in different ways, so a set is judged by both; savings is poor on full depots.
     cheapest = np.full(len(sets.sites), costs.max())
     np.minimum.at(cheapest, groups, costs)
-    merit = (cheapest + sets.estimates)[groups] / 2 + SEAT * scale * rank_in_group(groups, costs)
+    merit = (cheapest + 4.0 * sets.estimates)[groups] / 5 + SEAT * scale * rank_in_group(groups, costs)
     order = np.argsort(merit, kind="stable")
     heats = _plan_heats(search, params, search.take(built, order[: search.backend.parallelism(anneal)]))
     search.note(

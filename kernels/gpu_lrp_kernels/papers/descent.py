@@ -108,17 +108,17 @@ def _penalty(problem: Problem, plan: Plan, prices: Prices) -> int:
 
 
 @outlined
-def explore(problem: Problem, bench: Bench, rules: Rules, kind: int, active: int, dice: int) -> tuple[int, int]:
-    """Pair each active customer with its neighbours. Returns the best change, 0 if none gains, and its move.
+def explore(problem: Problem, bench: Bench, rules: Rules, kind: int, active: int, dice: int) -> None:
+    """Pair each active customer with its neighbours. A move that beats `bench.gain` is noted there.
 
     Unless the rules are `steepest`, every move that gains is made on the spot.
     """
     plan, prices = bench.plan, rules.prices
-    best, best_move, penalty = 0, 0, _penalty(problem, plan, prices)
+    penalty = _penalty(problem, plan, prices)
     partners = 1 if kind == SPLIT else min(problem.depots, rules.reach) if kind == TRANSFER_ROUTE else rules.reach
-    offset = below(dice, 0, active)
-    for i in range(active):
-        a = bench.active[(i + offset) % active]
+    position = below(dice, 0, active)
+    for _ in range(active):
+        a, position = bench.active[position], position + 1 if position + 1 < active else 0
         if kind == TRANSFER_ROUTE and plan.predecessor[a] <= problem.customers:
             continue
         for rank in range(partners):
@@ -128,7 +128,7 @@ def explore(problem: Problem, bench: Bench, rules: Rules, kind: int, active: int
                 if not applies(problem, plan, kind, a, b, c):
                     continue
                 bound = cost_bound(problem, plan, kind, a, b, c) - penalty
-                wanted = best if rules.steepest else 0
+                wanted = bench.gain[0] if rules.steepest else 0
                 if (
                     bound >= wanted
                     or bound + charge(_overload_bound(problem, plan, kind, a, b), prices.overload) >= wanted
@@ -136,15 +136,14 @@ def explore(problem: Problem, bench: Bench, rules: Rules, kind: int, active: int
                     continue
                 move = _move(kind, a, b, c)
                 change = _try(problem, plan, prices, move, -UNLIMITED if rules.steepest else 0)
-                if change < best:
-                    best, best_move = change, move
+                if change < bench.gain[0]:
+                    bench.gain[0], bench.move[0] = change, move
                 if change < 0:
                     penalty = _penalty(problem, plan, prices)
-    return best, best_move
 
 
 @device
-def _try_toggle(problem: Problem, bench: Bench, rules: Rules, closing: bool, dice: int) -> bool:
+def _try_toggle(problem: Problem, bench: Bench, rules: Rules, closing: bool, dice: int) -> None:
     """Close a random open depot, or open a random closed one, if that gains."""
     plan, chosen, seen = bench.plan, 0, 0
     for depot in range(problem.customers + 1, problem.places):
@@ -152,14 +151,14 @@ def _try_toggle(problem: Problem, bench: Bench, rules: Rules, closing: bool, dic
             seen += 1
             chosen = depot if below(dice, depot, seen) == 0 else chosen
     if chosen == 0:
-        return False
+        return
     before = totals(problem, plan)
     toggle_depot(problem, plan, bench.chains, chosen, rules.reach)
-    if worsening(before, settle(problem, plan), rules.prices) < 0:
+    bench.gain[0] = worsening(before, settle(problem, plan), rules.prices)
+    if bench.gain[0] < 0:
         keep(plan)
-        return True
-    undo(problem, plan, before)
-    return False
+    else:
+        undo(problem, plan, before)
 
 
 @device
@@ -178,21 +177,18 @@ def descend(problem: Problem, rules: Rules, bench: Bench, member: Descent) -> No
     for step in range(rules.steps):
         if member.level[0] == rules.neighbourhoods:
             break
-        dice, gained = fork(member.dice[0], step), False
+        dice, bench.gain[0], bench.move[0] = fork(member.dice[0], step), 0, 0
         current = member.level[0] if rules.steepest else step % rules.neighbourhoods
-        best, best_move = 0, 0
         for entry in range(rules.bounds[current], rules.bounds[current + 1]):
             kind = rules.kinds[entry]
             if kind >= OPEN_DEPOT:
-                gained |= _try_toggle(problem, bench, rules, kind == CLOSE_DEPOT, dice)
+                _try_toggle(problem, bench, rules, kind == CLOSE_DEPOT, dice)
             else:
-                change, move = explore(problem, bench, rules, kind, problem.customers, dice)
-                if change < best:
-                    best, best_move = change, move
-        if best < 0 and rules.steepest:
-            _make(problem, plan, best_move)
+                explore(problem, bench, rules, kind, problem.customers, dice)
+        if bench.move[0] and rules.steepest:
+            _make(problem, plan, bench.move[0])
             keep(plan)
-        member.level[0] = 0 if gained or best < 0 else member.level[0] + 1
+        member.level[0] = 0 if bench.gain[0] < 0 else member.level[0] + 1
     _hand_back(problem, plan, rules.prices, member)
 
 

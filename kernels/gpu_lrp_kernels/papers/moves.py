@@ -3,10 +3,6 @@
 A move is a kind and up to three operands. `a` is a customer; `b` is another, or a depot.
 """
 
-from typing import NamedTuple
-
-from numba import int64
-
 from ..plan import Plan, insert, new_route, remove
 from ..problem import UNLIMITED, Problem, distance
 from ..ruin import move_route
@@ -31,30 +27,35 @@ from ..team import device, outlined
 ) = range(15)
 
 
-class Run(NamedTuple):
-    """Customers in a row, from `first` to `last`, who are to follow `after`. There are none if `first` is a route."""
-
-    first: int
-    last: int
-    after: int
-    backwards: bool
-
-
-@device
-def _run(first: int, last: int, after: int, backwards: bool) -> Run:
-    return Run(int64(first), int64(last), int64(after), bool(backwards))  # one type, whatever they were read from
-
-
-@device
-def _carry(problem: Problem, plan: Plan, run: Run) -> None:
-    customer, after = run.first, run.after
-    while customer <= problem.customers:
-        following = plan.successor[customer]
-        remove(problem, plan, customer)
-        insert(problem, plan, customer, after)
-        if customer == run.last:
+@outlined
+def carry(problem: Problem, plan: Plan, first: int, last: int, after: int, backwards: bool) -> None:
+    """Move the run of customers from `first` to `last`, if there is one, to follow `after`."""
+    while first <= problem.customers:
+        following = plan.successor[first]
+        remove(problem, plan, first)
+        insert(problem, plan, first, after)
+        if first == last:
             break
-        after, customer = after if run.backwards else customer, following
+        after, first = after if backwards else first, following
+
+
+@device
+def _cross(problem: Problem, plan: Plan, a: int, b: int, backwards: bool) -> None:
+    """2-opt*: `a` is followed by `b` and the rest of `b`'s route, or its start, backwards."""
+    other, after_a, last = plan.route[b], plan.successor[a], plan.predecessor[plan.route[a]]
+    first, end = plan.successor[other] if backwards else b, b if backwards else plan.predecessor[other]
+    landing = other if backwards else plan.predecessor[b]
+    carry(problem, plan, first, end, a, backwards)
+    carry(problem, plan, after_a, last, landing, backwards)
+
+
+@device
+def _swap(problem: Problem, plan: Plan, a: int, b: int) -> None:
+    if plan.successor[b] == a:
+        a, b = b, a
+    vacated = plan.predecessor[a]
+    carry(problem, plan, a, a, b, False)
+    carry(problem, plan, b, b, vacated, False)
 
 
 @device
@@ -143,39 +144,27 @@ def cost_bound(problem: Problem, plan: Plan, kind: int, a: int, b: int, c: int) 
     return -UNLIMITED
 
 
-@device
-def _runs(problem: Problem, plan: Plan, kind: int, a: int, b: int, c: int) -> tuple[Run, Run]:
-    """A move as two runs to be carried, one after the other."""
-    swaps = SWAP <= kind <= ROTATE
-    if (swaps and plan.successor[b] == a) or (kind == TWO_OPT and not _precedes(problem, plan, a, b)):
-        a, b = b, a
-    route, after_a = plan.route[a], plan.successor[a]
-    last, nobody = plan.predecessor[route], _run(route, route, route, False)
-    if kind <= INSERT_BEFORE:
-        return _run(a, a, b if kind == INSERT_AFTER else plan.predecessor[b], False), nobody
-    if swaps:
-        return _run(a, a, b, False), _run(b, b, plan.predecessor[a], False)
-    if kind == TWO_OPT:
-        return _run(plan.successor[after_a], b, a, True), nobody
-    if kind == THREE_OPT:
-        return _run(a, _run_end(problem, plan, a, c, b), b, False), nobody
-    if kind == CROSS_TAILS:
-        return _run(b, plan.predecessor[plan.route[b]], a, False), _run(after_a, last, plan.predecessor[b], False)
-    if kind == CROSS_HEADS:
-        return _run(plan.successor[plan.route[b]], b, a, True), _run(after_a, last, plan.route[b], True)
-    return _run(after_a, last, new_route(problem, plan, plan.place[route]), False), nobody
-
-
 @outlined
 def make_move(problem: Problem, plan: Plan, kind: int, a: int, b: int, c: int) -> None:
-    """Each edit is called from one place only: on a GPU, every call is a copy that competes for registers."""
-    if kind < TRANSFER_ROUTE:
-        for turn in range(2 if kind == ROTATE else 1):  # a rotation is two swaps
-            one, other = _runs(problem, plan, kind, c if turn else a, b, c)
-            for second in range(2):
-                _carry(problem, plan, other if second else one)
+    if kind == TWO_OPT and not _precedes(problem, plan, a, b):
+        a, b = b, a
+    route, after_a = plan.route[a], plan.successor[a]
+    home, last = plan.place[route], plan.predecessor[route]
+    if kind <= INSERT_BEFORE:
+        carry(problem, plan, a, a, b if kind == INSERT_AFTER else plan.predecessor[b], False)
+    elif kind <= ROTATE:
+        for turn in range(2 if kind == ROTATE else 1):
+            _swap(problem, plan, c if turn else a, b)
+    elif kind == TWO_OPT:
+        carry(problem, plan, plan.successor[after_a], b, a, True)
+    elif kind == THREE_OPT:
+        carry(problem, plan, a, _run_end(problem, plan, a, c, b), b, False)
+    elif kind <= CROSS_HEADS:
+        _cross(problem, plan, a, b, kind == CROSS_HEADS)
+    elif kind == SPLIT:
+        carry(problem, plan, after_a, last, new_route(problem, plan, home), False)
     else:
-        route, partner = plan.route[a], plan.route[b] if kind == SWAP_DEPOTS else 0
-        for turn in range(2 if partner else 1):
-            depot = plan.place[route] if turn else plan.place[partner] if partner else b
-            move_route(problem, plan, partner if turn else route, depot)
+        other = plan.route[b] if kind == SWAP_DEPOTS else 0
+        for turn in range(2 if other else 1):
+            depot = home if turn else plan.place[other] if other else b
+            move_route(problem, plan, other if turn else route, depot)

@@ -14,13 +14,15 @@ class Bench(NamedTuple):
     chains: Chains
     active: Ints  # the customers that a local search starts from
     nearest: Ints  # by customer: the nearest depot in use
-    detour: Ints  # by customer: the round trips from that depot and from the next nearest
+    detour: Ints  # by customer: the round trip from that depot, and from the next nearest
     runner_up: Ints
+    gain: Ints  # the best change that a local search has seen, and its move; in memory, to spare registers
+    move: Ints
 
 
 def bench_sizes(problem: Problem) -> Bench:
     narrow, wide = (problem.customers + 1, "i4"), (problem.customers + 1, "i8")
-    return Bench(plan_sizes(problem), chain_sizes(problem), narrow, narrow, wide, wide)
+    return Bench(plan_sizes(problem), chain_sizes(problem), narrow, narrow, wide, wide, (1, "i8"), (1, "i8"))
 
 
 @outlined

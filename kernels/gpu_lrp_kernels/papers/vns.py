@@ -159,7 +159,9 @@ def _local_search(problem: Problem, bench: Bench, rules: Rules, dice: int) -> No
     chosen = below(dice, 0, rules.neighbourhoods)
     for entry in range(rules.bounds[chosen], rules.bounds[chosen + 1]):
         for sweep in range(PASSES):
-            if explore(problem, bench, rules, rules.kinds[entry], active, fork(dice, 1 + sweep))[0] == 0:
+            bench.gain[0] = 0
+            explore(problem, bench, rules, rules.kinds[entry], active, fork(dice, 1 + sweep))
+            if bench.gain[0] == 0:
                 break
 
 
