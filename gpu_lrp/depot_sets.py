@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gpu_lrp_kernels.problem import Problem
+from gpu_lrp_kernels.problem import NO_ROAD, Problem
 
 
 class SiteRules:
@@ -36,6 +36,18 @@ class SiteRules:
         sets = np.tile(self.forced, (1 << len(choices), 1))
         sets[:, choices] = np.arange(len(sets))[:, None] >> np.arange(len(choices)) & 1
         return sets[self.allows(sets)]
+
+
+def round_trips(problem: Problem) -> np.ndarray:
+    """Customers x sites: there and back by the direct roads."""
+    block = slice(1, problem.customers + 1), slice(problem.customers + 1, None)
+    out, back = (matrix.reshape(problem.places, -1)[block] for matrix in (problem.inbound, problem.distance))
+    return out + back.astype(float)
+
+
+def within_range(problem: Problem, trips: np.ndarray) -> np.ndarray:
+    """Which round trips are not known to be too long. Without a direct road there may be a way round."""
+    return (trips <= problem.max_length) | (trips >= NO_ROAD)
 
 
 def site_neighbours(problem: Problem) -> np.ndarray:

@@ -21,7 +21,8 @@ from gpu_lrp.backends.base import map_fields
 from gpu_lrp.backends.cpu import CpuBackend
 from gpu_lrp.backends.device import Device
 from gpu_lrp.methods import METHODS
-from gpu_lrp.population import bias, construct
+from gpu_lrp.methods.auto import refleeting
+from gpu_lrp.population import Population, bias, construct
 from gpu_lrp_kernels.team import Kernel
 
 if not os.environ.get("CI"):
@@ -94,6 +95,18 @@ def test_every_launch_matches_the_cpu_bit_for_bit(device, method):
 @pytest.mark.parametrize("order", ["forward", "reverse", "shuffled"])
 def test_the_order_of_lanes_does_not_matter(order):
     assert annealing_record(cuda.CudaBackend(device=emulator.EmulatedDevice(order))) == annealing_record(CpuBackend())
+
+
+def test_refleeting_matches_the_cpu(device, monkeypatch):
+    monkeypatch.setattr(refleeting, "MAX_STEPS", 3)
+
+    def record(backend):
+        search = recorded_search(demanding(), backend)
+        built = construct(search, np.ones((2, 4), bool), bias(search.problem, 0.3, 0.9))
+        refleeting.refleet(search, METHODS["auto"].params(), Population(built.string, built.score))
+        return backend.record
+
+    assert record(cuda.CudaBackend(device=device)) == record(CpuBackend())
 
 
 def test_teams_share_scratch_when_memory_is_short(device, monkeypatch):

@@ -6,8 +6,12 @@ import pytest
 
 import gpu_lrp
 import oracles
-from cases import QUICK, constrained, demanding, rectangle
+from cases import QUICK, constrained, demanding, rectangle, search_on
 from gpu_lrp import InputError, NoSolutionError, solve
+from gpu_lrp.methods.auto import AutoParams
+from gpu_lrp.methods.auto.refleeting import refleet
+from gpu_lrp.population import Population, price
+from gpu_lrp.routes import as_string
 
 
 def test_the_rectangle():
@@ -67,6 +71,17 @@ def test_threads_do_not_change_the_routes(instance):
     assert one.best.routes == two.best.routes
     assert [point.cost for point in one.history] == [point.cost for point in two.history]
     assert solve(instance, seed=4, **options).history[0].cost != one.history[0].cost
+
+
+def test_refleeting_finds_the_plan_with_a_vehicle_fewer():
+    search = search_on(gpu_lrp.generate(40, 1, seed=1).replace(vehicle_capacity=250, vehicle_cost=0))
+    problem, params = search.problem, AutoParams()
+    string = as_string(problem, np.insert(np.arange(1, 41), [0, 10, 20, 30], 41))[None]
+    parents = Population(string, price(search, string).score)
+    plans = [refleet(search, params, parents) for _ in range(4)]
+    assert all(plan.scores.max() < parents.scores[0] for plan in plans)
+    assert min((plan.strings == 41).sum(axis=1).max() for plan in plans) == 3
+    assert search._on_device.max_vehicles[41] == 40
 
 
 def test_the_callback_can_stop_the_run():

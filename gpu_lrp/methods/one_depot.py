@@ -4,9 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gpu_lrp_kernels.problem import NO_ROAD
-
-from ..depot_sets import SiteRules
+from ..depot_sets import SiteRules, round_trips, within_range
 from ..errors import InputError
 from ..params import param
 from ..search import Search
@@ -31,7 +29,8 @@ def br_tsch(search: Search, params: GridParams) -> None:
 
 def br_tsph(search: Search, params: OneDepotParams) -> None:
     """Open the 1-median: the depot with the least demand-weighted distance to the customers."""
-    _route(search, params, _best(search, _trips(search) @ search.problem.demand[1 : search.problem.customers + 1]))
+    demand = search.problem.demand[1 : search.problem.customers + 1]
+    _route(search, params, _best(search, demand @ round_trips(search.problem)))
 
 
 def br_tscph(search: Search, params: GridParams) -> None:
@@ -49,15 +48,6 @@ def _route(search: Search, params: OneDepotParams, sites: np.ndarray) -> None:
     alternate(search, params, lambda: sites[:, None] == np.arange(search.problem.depots))
 
 
-def _trips(search: Search) -> np.ndarray:
-    """Sites x customers: the round trips."""
-    problem, n = search.problem, search.problem.customers
-    out, back = (
-        matrix.reshape(problem.places, -1)[n + 1 :, 1 : n + 1] for matrix in (problem.distance, problem.inbound)
-    )
-    return out + back.astype(float)
-
-
 def _able_sites(search: Search) -> np.ndarray:
     """The sites that could serve every customer alone."""
     problem, rules = search.problem, SiteRules(search.problem)
@@ -69,8 +59,7 @@ def _able_sites(search: Search) -> np.ndarray:
         raise InputError(
             "This method opens one depot, but none has the depot capacity and vehicles for all the demand."
         )
-    trips = _trips(search)
-    able &= ((trips <= problem.max_length) | (trips >= NO_ROAD)).all(axis=1)
+    able &= within_range(problem, round_trips(problem)).all(axis=0)
     if not able.any():
         raise InputError("This method opens one depot, but none reaches every customer within --max-route-length.")
     allowed = able & rules.allows(np.eye(problem.depots, dtype=bool))

@@ -9,12 +9,12 @@ import numpy as np
 from gpu_lrp_kernels.papers.descent import Descent, Rules, descend
 from gpu_lrp_kernels.papers.starts import Recipe, Start, greedy_start
 from gpu_lrp_kernels.plan import Prices
-from gpu_lrp_kernels.problem import NO_ROAD, PRICE_BITS, UNFIT, Problem
+from gpu_lrp_kernels.problem import PRICE_BITS, UNFIT, Problem
 from gpu_lrp_kernels.team import Kernel
 
 from ..annealing import mend
 from ..backends.base import Array
-from ..depot_sets import SiteRules
+from ..depot_sets import SiteRules, round_trips, within_range
 from ..errors import InputError
 from ..population import Population, load_price, price
 from ..search import Search
@@ -84,12 +84,7 @@ def candidate_sets(search: Search, limit: int) -> np.ndarray:
 
 def _reach(problem: Problem) -> np.ndarray:
     """Sites x customers: 1 where a round trip is within range. Only customers out of some site's range count."""
-    n = problem.customers
-    out, back = (
-        matrix.reshape(problem.places, -1)[n + 1 :, 1 : n + 1] for matrix in (problem.distance, problem.inbound)
-    )
-    trips = out + back.astype(np.int64)
-    within = (trips <= problem.max_length) | (trips >= NO_ROAD)  # without a direct road there may be a way round
+    within = within_range(problem, round_trips(problem)).T
     return within[:, within.any(axis=0) & ~within.all(axis=0)].astype(np.float32)
 
 

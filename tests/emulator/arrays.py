@@ -82,7 +82,7 @@ class DeviceArray:
         return self.memory.copy()
 
 
-for _name in "add sub mul floordiv and or lt le eq ne gt ge".split():  # noqa: SIM905
+for _name in ("add", "sub", "mul", "floordiv", "and", "or", "lt", "le", "eq", "ne", "gt", "ge"):
     _apply = getattr(operator, f"__{_name}__")
     setattr(DeviceArray, f"__{_name}__", lambda self, other, apply=_apply: _wrap(apply(self.memory, _unwrap(other))))
 

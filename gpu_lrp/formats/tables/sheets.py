@@ -7,6 +7,7 @@ import warnings
 import zipfile
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import partial
 from itertools import islice, repeat
 from pathlib import Path
 from typing import Any
@@ -94,6 +95,9 @@ def workbook_sheets(data: bytes, path: Path) -> dict[str, Sheet]:
         except Exception as error:  # a damaged file can fail anywhere in the XML parser
             raise _unreadable(path, error) from None
 
+    def filled_rows(title: str) -> Iterator[Row]:
+        return _filled(rows(title))
+
     try:
         unpacked = sum(entry.file_size for entry in zipfile.ZipFile(io.BytesIO(data)).infolist())
         if unpacked > MAX_FILE_BYTES:
@@ -105,7 +109,7 @@ def workbook_sheets(data: bytes, path: Path) -> dict[str, Sheet]:
     except Exception as error:
         raise _unreadable(path, error) from None
     titles = [sheet.title for sheet in written.worksheets]
-    return {title: Sheet(f'{path}, sheet "{title}"', lambda t=title: _filled(rows(t))) for title in titles}  # type: ignore[misc]
+    return {title: Sheet(f'{path}, sheet "{title}"', partial(filled_rows, title)) for title in titles}
 
 
 def _unreadable(path: Path, error: Exception) -> InputError:

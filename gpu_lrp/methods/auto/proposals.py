@@ -8,7 +8,7 @@ import numpy as np
 from gpu_lrp_kernels.estimate import Candidate, Zones, estimate, zone_limit
 from gpu_lrp_kernels.problem import NO_ROAD, UNLIMITED, Problem
 
-from ...depot_sets import SiteRules, mutate, site_neighbours
+from ...depot_sets import SiteRules, mutate, round_trips, site_neighbours, within_range
 from ...population import group_rows, load_price, rank_in_group
 from ...search import Search
 
@@ -121,11 +121,8 @@ def _zone_costs(problem: Problem, typical_leg: int) -> tuple[np.ndarray, np.ndar
     """Each zone's demand, and its cost from each site. Customers with adjacent numbers lie close together."""
     n = problem.customers
     customers, depots = slice(1, n + 1), slice(n + 1, None)
-    out, back = (
-        matrix.reshape(problem.places, -1)[customers, depots] for matrix in (problem.inbound, problem.distance)
-    )
-    trips = out + back.astype(float)
-    out_of_range = (trips > problem.max_length) & (trips < NO_ROAD)
+    trips = round_trips(problem)
+    out_of_range = ~within_range(problem, trips)
     trips[trips >= NO_ROAD] = 2 * trips.max(where=trips < NO_ROAD, initial=typical_leg)  # there may be a way round
     share = problem.demand[customers, None] / problem.vehicle_capacity
     share = np.maximum(share, 0.25 * _stop_share(problem))  # vehicles are not full of the smallest orders

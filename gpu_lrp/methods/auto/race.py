@@ -6,10 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from gpu_lrp_kernels.anneal import anneal
+from gpu_lrp_kernels.problem import UNFIT
 from gpu_lrp_kernels.savings import Bias, savings
 
 from ...annealing import Annealer
-from ...population import Population, bias, construct, group_rows, join, open_sites, rank_in_group
+from ...population import Population, bias, construct, group_rows, join, open_sites, price, rank_in_group
 from ...search import Search
 from .params import DEFAULT_POP, AutoParams
 from .proposals import Estimator, Proposals, propose
@@ -114,10 +115,24 @@ def race_round(
     return annealer(runners.strings, steps, hot)
 
 
+def _standings(search: Search, runners: Population, wildcards: int) -> np.ndarray:
+    """The scores, except that a few plans which still overload a depot count at their cost.
+
+    Depots that must be filled exactly are often the best, and a brief anneal may not yet have packed them.
+    """
+    scores = search.host(runners.scores).copy()
+    if scores.max() >= UNFIT:
+        totals = search.host(price(search, runners.strings).totals)
+        rows = np.flatnonzero((scores >= UNFIT) & (totals[:, 2] > 0))
+        rows = rows[np.argsort(totals[rows, 0], kind="stable")[:wildcards]]
+        scores[rows] = totals[rows, 0]
+    return scores
+
+
 def _qualifiers(search: Search, runners: Population, count: int) -> Population:
     """The best, with a handicap that keeps several depot sets alive. A clear leader runs twice."""
     handicap = HANDICAP * search.packed.typical_leg * search.problem.customers
     copy, rows = np.divmod(np.arange(max(2 * runners.size, count)), runners.size)
-    merit = search.host(runners.scores)[rows] + int(4 * handicap) * copy
+    merit = _standings(search, runners, count // 4)[rows] + int(4 * handicap) * copy
     merit += int(handicap) * rank_in_group(group_rows(open_sites(search, runners.strings))[rows], merit)
     return search.take(runners, rows[np.argsort(merit, kind="stable")[:count]])
