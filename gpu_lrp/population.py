@@ -38,23 +38,26 @@ def price(search: Search, strings: Array) -> Priced:
     return priced._replace(string=strings)
 
 
+def offer_priced(search: Search, strings: Array) -> Priced:
+    priced = price(search, strings)
+    search.offer(strings, priced.score)
+    return priced
+
+
 def construct(search: Search, sites: np.ndarray, how: Bias, tolls: np.ndarray | None = None) -> Priced:
     """Build and price a plan by biased-randomised savings on each row of `sites`."""
     xp, count = search.xp, len(sites)
     tolls_on_device = xp.zeros(sites.shape, np.int64) if tolls is None else xp.asarray(tolls)
     build = Build(search.dice(count), xp.asarray(sites.astype(np.int8)), tolls_on_device, search.strings(count))
-    search.run(savings, how, build)
-    priced = price(search, build.string)
-    search.offer(priced.string, priced.score)
-    return priced
+    search.run(savings, how, build, meanwhile=lambda batch: offer_priced(search, batch.string))
+    return offer_priced(search, build.string)
 
 
 def deliver(search: Search, strings: np.ndarray) -> None:
     """Hand plans from outside to the method, which takes in the feasible ones when it next can."""
     if len(strings):
-        priced = price(search, search.xp.asarray(strings))
+        priced = offer_priced(search, search.xp.asarray(strings))
         scores = search.host(priced.score)
-        search.offer(priced.string, priced.score)
         if len(rows := np.argsort(scores, kind="stable")[: (scores < UNFIT).sum()]):
             search.arrived = search.take(Population(priced.string, priced.score), rows)
 

@@ -194,11 +194,13 @@ class Search:
         work: int | None = 1,
         seconds: float = np.inf,
         offering: tuple[Array, Array] | None = None,
+        meanwhile: Callable[[Any], object] | None = None,
     ) -> int:
         """Like `launch`, in as many batches as it takes. The result does not depend on them.
 
         A timed run starts no batch after `seconds`.
-        `offering` names the strings and scores to offer after each batch. Returns how many members ran.
+        `offering` names the strings and scores to offer after each batch. In a timed run, `meanwhile` sees each
+        batch but the last, so that a stop loses nothing. Returns how many members ran.
         """
         start, count, deadline = 0, len(members[0]), self.seconds + seconds
         while start < count and not (start and self.timed and self.seconds > deadline):
@@ -206,7 +208,10 @@ class Search:
                 self.poll()
             size = self.batch_size(kernel, work) if work else max(64, self.backend.parallelism(kernel))
             rows = slice(start, start := min(count, start + size))
-            self.launch(kernel, settings, type(members)(*(field[rows] for field in members)), work)
+            batch = type(members)(*(field[rows] for field in members))
+            self.launch(kernel, settings, batch, work)
+            if meanwhile and self.timed and start < count:
+                meanwhile(batch)
             if offering:
                 self.offer(offering[0][rows], offering[1][rows])
         return start

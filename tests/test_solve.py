@@ -90,6 +90,17 @@ def test_the_callback_can_stop_the_run():
     assert gpu_lrp.check(gpu_lrp.generate(), result.best)
 
 
+def test_a_stop_is_heard_while_depot_sets_evolve():
+    stages = []
+
+    def stop_at_the_first_plan(now):
+        stages.append(now.stage)
+        return now.best_cost is not None
+
+    assert solve(gpu_lrp.generate(300, 40), time=600, progress=stop_at_the_first_plan).interrupted
+    assert stages[-1] == "depot sets"
+
+
 def test_no_plan_is_better_than_an_infeasible_one():
     with pytest.raises(NoSolutionError):  # 3 + 3 + 3 + 1 cannot be cut into two fives
         solve(rectangle(demand=[3, 3, 3, 1], depot_capacity=5), **QUICK)

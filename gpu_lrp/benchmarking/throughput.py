@@ -28,9 +28,10 @@ class Meter:
     """Launches kernels on a population of plans on one good depot set, as the search does."""
 
     def __init__(self, instance: Instance, backend: Backend) -> None:
-        budget = Budget(None, None, time.perf_counter())
+        budget = Budget(None, 1, time.perf_counter())
         self.search = search = Search(pack(instance, backend.threads), backend, budget, None, 0, lambda string: None)
         self.sets = propose(search, Estimator(search), 1)
+        search.budget = Budget(None, None, budget.started)  # from here on, launches follow the clock
         rows = np.zeros(SEEDS, int)
         self.strings = construct(search, self.sets.sites[rows], construction_bias(search), self.sets.tolls[rows]).string
 

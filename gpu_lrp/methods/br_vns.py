@@ -80,7 +80,9 @@ def _start(search: Search, params: BrVnsParams, shaking: Shaking) -> State:
     level, merit = xp.zeros(count, np.int64), xp.zeros(count, np.int64)
     sites, best_score = xp.asarray(sets[rows].astype(np.int8)), xp.full(count, UNFIT, np.int64)
     bases = Base(search.dice(count), sites, search.strings(count), level, merit, search.strings(count), best_score)
-    built = search.run(vns, shaking, bases, seconds=INITIAL_SHARE * search.seconds_left)
+    built = search.run(
+        vns, shaking, bases, seconds=INITIAL_SHARE * search.seconds_left, offering=(bases.best_string, best_score)
+    )
     search.count_first(built, count)
     costs = assess(search, bases.string[:built])[1]
     order = np.lexsort((costs, rank_in_group(rows[:built], costs)))

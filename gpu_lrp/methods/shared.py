@@ -16,7 +16,7 @@ from ..annealing import mend
 from ..backends.base import Array
 from ..depot_sets import SiteRules, round_trips, within_range
 from ..errors import InputError
-from ..population import Population, load_price, price
+from ..population import Population, load_price, offer_priced
 from ..search import Search
 
 # The papers' temperatures and penalties suit one size of costs and orders.
@@ -97,7 +97,13 @@ def greedy_starts(search: Search, count: int, recipe: Recipe, share: float = 0.1
     sets = candidate_sets(search, min(count, 4096))
     sites = np.vstack([rules.largest(), sets[np.arange(count - 1) % len(sets)]])
     starts = Start(search.dice(count), xp.asarray(sites.astype(np.int8)), search.strings(count))
-    built = search.run(greedy_start, recipe, starts, seconds=share * search.seconds_left)
+    built = search.run(
+        greedy_start,
+        recipe,
+        starts,
+        seconds=share * search.seconds_left,
+        meanwhile=lambda batch: offer_priced(search, batch.string),
+    )
     search.count_first(built, count)
     return assess(search, starts.string[:built])
 
@@ -107,8 +113,7 @@ def assess(search: Search, strings: Array) -> tuple[Population, np.ndarray]:
 
     The papers know no vehicle, range or depot limits. While no plan is feasible, a few are repaired.
     """
-    priced = price(search, strings)
-    search.offer(strings, priced.score)
+    priced = offer_priced(search, strings)
     totals, leg = search.host(priced.totals), search.packed.typical_leg
     overloads = totals[:, 2] * (search.problem.customers / max(1, search.problem.total_demand))
     costs = totals[:, 0] + 2.0 * leg * overloads + 4.0 * totals[:, 3] + 8.0 * leg * totals[:, 4]

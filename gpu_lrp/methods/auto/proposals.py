@@ -9,7 +9,7 @@ from gpu_lrp_kernels.estimate import Candidate, Zones, estimate, zone_limit
 from gpu_lrp_kernels.problem import NO_ROAD, UNLIMITED, Problem
 
 from ...depot_sets import SiteRules, mutate, round_trips, site_neighbours, within_range
-from ...population import group_rows, load_price, rank_in_group
+from ...population import bias, construct, group_rows, load_price, rank_in_group
 from ...search import Search
 
 ENUMERATED = 10  # optional depots
@@ -74,6 +74,8 @@ def propose(search: Search, estimator: Estimator, count: int) -> Proposals:
     starts = [_cover(estimator, 0.1 * k**0.5) for k in range(max(1, min(16, 600 // search.problem.depots)))]
     sets = np.array([rules.largest(), *starts])
     kept = _best(estimator(_or_largest(rules, sets[rules.allows(sets)])), count, margin)
+    if search.timed and TIME_SHARE * search.seconds_left > 1:  # a stop in the meantime should still leave a plan
+        construct(search, kept.sites[:2], bias(search.problem, 1, 1, reach=12), kept.tolls[:2])
     size = max(64, min(BROOD, BROOD * 200 // len(estimator.demand)))
     seen, idle = {row.tobytes() for row in kept.sites}, 0
     for _ in range(MAX_BROODS * BROOD // size):
@@ -97,6 +99,7 @@ def propose(search: Search, estimator: Estimator, count: int) -> Proposals:
         idle = idle + 1 if leaders == kept.estimates[: max(1, count // 10)].tolist() else 0
         if idle >= PATIENCE or (search.timed and search.seconds > began + TIME_SHARE * search.seconds_left):
             break
+        search.poll()
     return kept
 
 

@@ -69,6 +69,8 @@ def _construct(search: Search, sets: Proposals, pop: int) -> tuple[Population, n
     keep = max(MAX_WIDTH, len(sets.sites), search.backend.parallelism(anneal) if search.timed else 0)
     kept, groups, costs = Population(search.strings(0), search.xp.zeros(0, np.int64)), np.zeros(0, int), np.zeros(0)
     while search.first_generation < pop and not (search.timed and len(groups) and search.seconds > deadline):
+        if len(groups):
+            search.poll()
         size = BATCH_CELLS // search.length
         if search.timed:
             size = min(size, search.batch_size(savings))
