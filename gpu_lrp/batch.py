@@ -6,7 +6,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from gpu_lrp_kernels.decode import Priced, Width, decode
+from gpu_lrp_kernels.decode import Width, decode
 from gpu_lrp_kernels.problem import UNFIT
 
 from .backends.base import Backend
@@ -16,6 +16,7 @@ from .checking import check, exceeds
 from .errors import InputError
 from .instance import Instance
 from .packing import pack
+from .population import unpriced
 from .solution import Route, Solution
 
 MAX_LENGTH = 60_000  # the decoder counts route ends in 16 bits
@@ -54,7 +55,7 @@ def evaluate(instance: Instance, strings: Any) -> Evaluation:
     pricer = pricers[on_gpu]
     backend, xp = pricer.backend, pricer.backend.xp
     rows = _validated(instance, xp, strings if on_gpu else np.asarray(strings))
-    priced = Priced(backend.interleave(rows), xp.zeros(len(rows), np.int64), xp.zeros((len(rows), 5), np.int64))
+    priced = unpriced(backend, rows)
     if len(rows):
         backend.launch(decode, pricer.problem, Width(rows.shape[1]), priced)
     return Evaluation(priced.totals[:, 0] * pricer.unit, priced.score < UNFIT)

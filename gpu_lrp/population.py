@@ -1,13 +1,16 @@
 """Whole-population operations that the methods share. Strings stay on the device."""
 
+from typing import Any
+
 import numpy as np
 
 from gpu_lrp_kernels.decode import Priced, Width, decode
 from gpu_lrp_kernels.dice import CERTAIN
 from gpu_lrp_kernels.problem import PRICE_BITS, UNFIT, Problem
 from gpu_lrp_kernels.savings import Bias, Build, savings
+from gpu_lrp_kernels.team import Kernel
 
-from .backends.base import Array
+from .backends.base import Array, Backend
 from .search import Population, Search
 
 
@@ -30,10 +33,15 @@ def load_price(problem: Problem, cost: float) -> int:
     return int(max(1, min(price, 2**54 // problem.vehicle_capacity)))  # 256 vehicle loads must not overflow
 
 
+def unpriced(backend: Backend, strings: Array) -> Priced:
+    """The members of a launch of `decode`."""
+    count, xp = len(strings), backend.xp
+    return Priced(backend.interleave(strings), xp.zeros(count, np.int64), xp.zeros((count, 5), np.int64))
+
+
 def price(search: Search, strings: Array) -> Priced:
     """Decode and price giant strings, all in one launch."""
-    count, xp = len(strings), search.xp
-    priced = Priced(search.backend.interleave(strings), xp.zeros(count, np.int64), xp.zeros((count, 5), np.int64))
+    priced = unpriced(search.backend, strings)
     search.launch(decode, Width(strings.shape[1]), priced)
     return priced._replace(string=strings)
 
@@ -44,13 +52,22 @@ def offer_priced(search: Search, strings: Array) -> Priced:
     return priced
 
 
+def build(search: Search, kernel: Kernel, settings: Any, members: Any, seconds: float = np.inf) -> Priced:
+    """Run a kernel that writes each member's `string`. Returns those that `seconds` allowed, priced and offered."""
+    parts: list[Priced] = []
+    judge = offer_priced if search.timed else price  # batches follow the clock; a repeatable history must not
+    search.run(kernel, settings, members, 1, seconds, lambda batch: parts.append(judge(search, batch.string)))
+    priced = Priced(*map(search.xp.concatenate, zip(*parts)))
+    search.offer(priced.string, priced.score)
+    return priced
+
+
 def construct(search: Search, sites: np.ndarray, how: Bias, tolls: np.ndarray | None = None) -> Priced:
     """Build and price a plan by biased-randomised savings on each row of `sites`."""
     xp, count = search.xp, len(sites)
     tolls_on_device = xp.zeros(sites.shape, np.int64) if tolls is None else xp.asarray(tolls)
-    build = Build(search.dice(count), xp.asarray(sites.astype(np.int8)), tolls_on_device, search.strings(count))
-    search.run(savings, how, build, meanwhile=lambda batch: offer_priced(search, batch.string))
-    return offer_priced(search, build.string)
+    members = Build(search.dice(count), xp.asarray(sites.astype(np.int8)), tolls_on_device, search.strings(count))
+    return build(search, savings, how, members)
 
 
 def deliver(search: Search, strings: np.ndarray) -> None:

@@ -193,14 +193,12 @@ class Search:
         members: Any,
         work: int | None = 1,
         seconds: float = np.inf,
-        offering: tuple[Array, Array] | None = None,
-        meanwhile: Callable[[Any], object] | None = None,
+        each: Callable[[Any], object] = lambda batch: None,
     ) -> int:
         """Like `launch`, in as many batches as it takes. The result does not depend on them.
 
-        A timed run starts no batch after `seconds`.
-        `offering` names the strings and scores to offer after each batch. In a timed run, `meanwhile` sees each
-        batch but the last, so that a stop loses nothing. Returns how many members ran.
+        A timed run starts no batch after `seconds`. `each` sees every batch once it has run, and can offer its
+        plans, so that a stop loses nothing. Returns how many members ran.
         """
         start, count, deadline = 0, len(members[0]), self.seconds + seconds
         while start < count and not (start and self.timed and self.seconds > deadline):
@@ -210,10 +208,7 @@ class Search:
             rows = slice(start, start := min(count, start + size))
             batch = type(members)(*(field[rows] for field in members))
             self.launch(kernel, settings, batch, work)
-            if meanwhile and self.timed and start < count:
-                meanwhile(batch)
-            if offering:
-                self.offer(offering[0][rows], offering[1][rows])
+            each(batch)
         return start
 
     def launch_work(self, kernel: Kernel, count: int, untimed: int) -> int:

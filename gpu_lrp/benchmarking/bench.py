@@ -6,6 +6,7 @@ import json
 import os
 from collections.abc import Callable, Generator, Sequence
 from dataclasses import astuple, dataclass, fields
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -56,6 +57,7 @@ class Row:
         return self.set, self.instance, self.method, self.seed, self.settings
 
 
+@cache
 def best_known() -> dict[str, float]:
     table = Path(__file__).with_name("best-known.csv")
     if not table.exists():  # an editable install

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from gpu_lrp_kernels.anneal import COOLING_BITS, HEAT_BITS, anneal
-from gpu_lrp_kernels.decode import Priced, Width, decode
+from gpu_lrp_kernels.decode import Width, decode
 from gpu_lrp_kernels.savings import Build, savings
 
 from ..annealing import StepParams, chains_from, schedule
@@ -16,7 +16,7 @@ from ..instance import Instance
 from ..methods.auto.proposals import Estimator, propose
 from ..methods.auto.race import construction_bias
 from ..packing import pack
-from ..population import construct
+from ..population import construct, unpriced
 from ..search import Budget, Search
 
 KERNELS = ("decode", "savings", "anneal")
@@ -56,8 +56,7 @@ class Meter:
     def _decode(self, pop: int, seconds: float) -> Callable[[], Any]:
         search, xp = self.search, self.search.xp
         used = int((search.host(self.strings) > 0).sum(axis=1).max())
-        strings = search.backend.interleave(xp.ascontiguousarray(self._population(pop)[:, :used]))
-        members = Priced(strings, xp.zeros(pop, np.int64), xp.zeros((pop, 5), np.int64))
+        members = unpriced(search.backend, xp.ascontiguousarray(self._population(pop)[:, :used]))
         return lambda: search.launch(decode, Width(used), members)
 
     def _savings(self, pop: int, seconds: float) -> Callable[[], Any]:

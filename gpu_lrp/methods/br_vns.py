@@ -10,7 +10,7 @@ from gpu_lrp_kernels.papers.vns import Base, Shaking, vns
 from gpu_lrp_kernels.problem import UNFIT
 
 from ..params import param
-from ..population import fraction, open_sites, price, rank_in_group
+from ..population import fraction, offer_priced, open_sites, price, rank_in_group
 from ..search import Search
 from .levels import SavingsParams
 from .shared import assess, candidate_sets, paper_cost, penalties, search_rules, width
@@ -80,21 +80,23 @@ def _start(search: Search, params: BrVnsParams, shaking: Shaking) -> State:
     level, merit = xp.zeros(count, np.int64), xp.zeros(count, np.int64)
     sites, best_score = xp.asarray(sets[rows].astype(np.int8)), xp.full(count, UNFIT, np.int64)
     bases = Base(search.dice(count), sites, search.strings(count), level, merit, search.strings(count), best_score)
-    built = search.run(
-        vns, shaking, bases, seconds=INITIAL_SHARE * search.seconds_left, offering=(bases.best_string, best_score)
-    )
+    built = _run(search, shaking, bases, INITIAL_SHARE * search.seconds_left)
     search.count_first(built, count)
-    costs = assess(search, bases.string[:built])[1]
+    costs = assess(search, offer_priced(search, bases.string[:built]))[1]
     order = np.lexsort((costs, rank_in_group(rows[:built], costs)))
     promising = params.promising or (32 if search.pop else width(search, vns, 32))
     return State(search.take(bases, np.resize(order, min(promising, count))), 0, params.penalty)
+
+
+def _run(search: Search, shaking: Shaking, bases: Base, seconds: float = np.inf) -> int:
+    work = max(1, shaking.steps)
+    return search.run(vns, shaking, bases, work, seconds, lambda done: search.offer(done.best_string, done.best_score))
 
 
 def _shake(search: Search, shaking: Shaking, bases: Base, steps: int) -> None:
     count = len(bases.dice)
     while steps > 0:
         chunk = min(steps, search.launch_work(vns, count, 20_000 // search.problem.customers))
-        members = bases._replace(dice=search.dice(count))
-        search.run(vns, shaking._replace(steps=chunk), members, chunk, offering=(bases.best_string, bases.best_score))
+        _run(search, shaking._replace(steps=chunk), bases._replace(dice=search.dice(count)))
         search.poll()
         steps -= chunk

@@ -57,7 +57,7 @@ def global_level(search: Search, params: SavingsParams, sites: np.ndarray, recor
     """The best plan of a batch of randomised Tillman constructions, spread over the depot sets."""
     search.stage, count = "global level", batch(search)
     rows = (np.arange(count) + search.generation * count) % len(sites)
-    plans, costs = assess(search, construct(search, sites[rows], params.bias(search, roaming=True)).string)
+    plans, costs = assess(search, construct(search, sites[rows], params.bias(search, roaming=True)))
     search.count_first(count, count)
     best, cheapest = _best(search, plans), np.argsort(costs, kind="stable")[:MENDED]
     if costs[cheapest[0]] < min(record * 1.1, search.host(best.scores)[0]):

@@ -6,6 +6,7 @@ from itertools import combinations
 
 import numpy as np
 
+from gpu_lrp_kernels.decode import Priced
 from gpu_lrp_kernels.papers.descent import Descent, Rules, descend
 from gpu_lrp_kernels.papers.starts import Recipe, Start, greedy_start
 from gpu_lrp_kernels.plan import Prices
@@ -16,7 +17,7 @@ from ..annealing import mend
 from ..backends.base import Array
 from ..depot_sets import SiteRules, round_trips, within_range
 from ..errors import InputError
-from ..population import Population, load_price, offer_priced
+from ..population import Population, build, load_price
 from ..search import Search
 
 # The papers' temperatures and penalties suit one size of costs and orders.
@@ -97,29 +98,22 @@ def greedy_starts(search: Search, count: int, recipe: Recipe, share: float = 0.1
     sets = candidate_sets(search, min(count, 4096))
     sites = np.vstack([rules.largest(), sets[np.arange(count - 1) % len(sets)]])
     starts = Start(search.dice(count), xp.asarray(sites.astype(np.int8)), search.strings(count))
-    built = search.run(
-        greedy_start,
-        recipe,
-        starts,
-        seconds=share * search.seconds_left,
-        meanwhile=lambda batch: offer_priced(search, batch.string),
-    )
-    search.count_first(built, count)
-    return assess(search, starts.string[:built])
+    built = build(search, greedy_start, recipe, starts, share * search.seconds_left)
+    search.count_first(len(built.score), count)
+    return assess(search, built)
 
 
-def assess(search: Search, strings: Array) -> tuple[Population, np.ndarray]:
-    """Price plans and offer them. Returns them with costs on the host, in which violations count mildly.
+def assess(search: Search, priced: Priced) -> tuple[Population, np.ndarray]:
+    """The plans, with costs on the host in which violations count mildly.
 
     The papers know no vehicle, range or depot limits. While no plan is feasible, a few are repaired.
     """
-    priced = offer_priced(search, strings)
     totals, leg = search.host(priced.totals), search.packed.typical_leg
     overloads = totals[:, 2] * (search.problem.customers / max(1, search.problem.total_demand))
     costs = totals[:, 0] + 2.0 * leg * overloads + 4.0 * totals[:, 3] + 8.0 * leg * totals[:, 4]
     if search.best_score >= UNFIT:
-        mend(search, search.take(strings, np.argsort(costs, kind="stable")[:MENDED]))
-    return Population(strings, priced.score), costs
+        mend(search, search.take(priced.string, np.argsort(costs, kind="stable")[:MENDED]))
+    return Population(priced.string, priced.score), costs
 
 
 def search_rules(
@@ -143,7 +137,7 @@ def descend_fully(search: Search, rules: Rules, strings: Array) -> Descent:
     rows = np.arange(len(strings))
     while len(rows):
         busy = search.take(members, rows)._replace(dice=search.dice(len(rows)))
-        search.run(descend, rules, busy, work=rules.steps, offering=(busy.string, busy.score))
+        search.run(descend, rules, busy, work=rules.steps, each=lambda batch: search.offer(batch.string, batch.score))
         index = search.xp.asarray(rows)
         for field, update in zip(members, busy):
             field[index] = update

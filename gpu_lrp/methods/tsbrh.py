@@ -28,7 +28,7 @@ def tsbrh(search: Search, params: TsbrhParams) -> None:
         costs, deadline = np.zeros(0), search.seconds + search.seconds_left / 3
         while len(costs) < len(sets) and not (search.timed and len(costs) and search.seconds > deadline):
             rows = sets[len(costs) :][: search.batch_size(savings) if search.timed else 256]
-            costs = np.append(costs, assess(search, construct(search, rows, plain).string)[1])
+            costs = np.append(costs, assess(search, construct(search, rows, plain))[1])
             search.poll()
         return sets[np.argsort(costs, kind="stable")[: params.promising]]
 

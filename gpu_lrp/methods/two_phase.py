@@ -106,6 +106,8 @@ def _population_phase(search: Search, string_moves: Stride, sizes: Sizes, curren
 def _route_phase(search: Search, route_moves: Rules, permutations: Array) -> tuple[Array, int]:
     search.stage = "phase 2"
     plans = descents(search, to_routes(search, permutations))
-    search.run(sample_moves, route_moves, plans, work=route_moves.steps, offering=(plans.string, plans.score))
+    search.run(
+        sample_moves, route_moves, plans, route_moves.steps, each=lambda done: search.offer(done.string, done.score)
+    )
     merits = search.host(plans.merit)
     return to_permutations(search, search.take(plans.string, np.argmin(merits, keepdims=True))), int(merits.min())

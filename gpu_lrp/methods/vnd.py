@@ -56,4 +56,4 @@ def _starts(search: Search, count: int, alpha: float) -> Array:
     rules = SiteRules(search.problem)
     sets = rules.largest()[None] if rules.max_optional >= rules.optional.sum() else candidate_sets(search, count)
     built = construct(search, sets[np.arange(count) % len(sets)], bias(search.problem, alpha, alpha, roaming=False))
-    return assess(search, built.string)[0].strings
+    return assess(search, built)[0].strings

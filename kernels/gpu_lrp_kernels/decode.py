@@ -51,12 +51,13 @@ def _price_depot(problem: Problem, tally: Tally, string: Ints, position: int, le
             break
         demand = problem.demand[there]
         ending = capacity - demand - load >> 63  # all ones or none
-        direct, back = distance(problem, here, there), distance_to(problem, depot, here)
-        detour = ending & back + distance(problem, depot, there) - direct + ENDS_ROUTE
+        back = distance_to(problem, depot, here & ending)
+        leg = distance(problem, here + (ending & depot - here), there)
         if problem.max_length < UNLIMITED:
             overlength += ending & excess(trip + back, problem.max_length, problem.length_grain)
-            trip += direct + detour - (ending & trip + back + ENDS_ROUTE)
-        travel, load, served, here = travel + direct + detour, (load & ~ending) + demand, served + demand, there
+            trip = (trip & ~ending) + leg
+        travel += back + leg + (ending & ENDS_ROUTE)
+        load, served, here = (load & ~ending) + demand, served + demand, there
     # To spare registers, `travel` has counted the route ends in its high bits, and `served` the zeros.
     back, site = distance_to(problem, depot, here), depot - problem.customers - 1
     tally.load[site] += served & ENDS_ROUTE - 1

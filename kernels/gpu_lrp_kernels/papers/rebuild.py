@@ -13,6 +13,7 @@ class Bench(NamedTuple):
     plan: Plan
     chains: Chains
     active: Ints  # the customers that a local search starts from
+    freed: Ints  # by customer: 1 if a shake has freed it
     nearest: Ints  # by customer: the nearest depot in use
     detour: Ints  # by customer: the round trip from that depot, and from the next nearest
     runner_up: Ints
@@ -22,7 +23,7 @@ class Bench(NamedTuple):
 
 def bench_sizes(problem: Problem) -> Bench:
     narrow, wide = (problem.customers + 1, "i4"), (problem.customers + 1, "i8")
-    return Bench(plan_sizes(problem), chain_sizes(problem), narrow, narrow, wide, wide, (1, "i8"), (1, "i8"))
+    return Bench(plan_sizes(problem), chain_sizes(problem), narrow, narrow, narrow, wide, wide, (1, "i8"), (1, "i8"))
 
 
 @outlined

@@ -107,7 +107,7 @@ def _shake(problem: Problem, bench: Bench, level: int, dice: int) -> int:
     plan, chains = bench.plan, bench.chains
     wanted = min(problem.customers, max(2, problem.customers * (level + 1) // (LEVELS + 1)))
     for customer in range(1, problem.customers + 1):
-        chains.home[customer] = chains.far_end[customer] = 0  # far_end marks the freed until savings needs it
+        chains.home[customer] = bench.freed[customer] = 0
     for depot in range(problem.customers + 1, problem.places):
         chains.depot_load[depot] = plan.depot_load[depot]
     count = 0
@@ -118,9 +118,9 @@ def _shake(problem: Problem, bench: Bench, level: int, dice: int) -> int:
         if count and attempt < 4 * wanted:
             source = bench.active[below(dice, 2 * attempt, count)]
             customer = neighbour(problem, source, below(dice, 2 * attempt + 1, min(12, problem.neighbour_count)))
-        if chains.far_end[customer]:
+        if bench.freed[customer]:
             continue
-        chains.far_end[customer], bench.active[count] = 1, customer
+        bench.freed[customer], bench.active[count] = 1, customer
         count += 1
         route = plan.route[customer]
         chains.depot_load[plan.place[route]] -= problem.demand[customer]
