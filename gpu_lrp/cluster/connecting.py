@@ -3,6 +3,7 @@
 import logging
 import os
 import time
+from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from typing import Any
@@ -43,17 +44,16 @@ def connect(scheduler: str | None, wanted: int, backend: str, poll: Callable[[],
         yield client
 
 
-def slots(client: Any) -> int:
-    """How many tasks the cluster runs at once."""
-    return int(sum(client.nthreads().values()))
+def slots(client: Any) -> list[str]:
+    """A worker's address for each task that the cluster runs at once, every worker before any comes again."""
+    threads = client.nthreads()
+    return [
+        address for turn in range(max(threads.values(), default=0)) for address in threads if turn < threads[address]
+    ]
 
 
 def slots_by_host(client: Any) -> dict[str, int]:
-    counts: dict[str, int] = {}
-    for address, threads in client.nthreads().items():
-        host = address.rpartition(":")[0]
-        counts[host] = counts.get(host, 0) + threads
-    return counts
+    return Counter(address.rpartition(":")[0] for address in slots(client))
 
 
 def share_of_cores(by_host: dict[str, int], worker: Any, tasks: int) -> int:
@@ -75,10 +75,12 @@ def _local_cluster(wanted: int, backend: str) -> Iterator[Any]:
             "cls": Nanny,
             "options": _LOOPBACK
             | {"nthreads": 1, "memory_limit": 0, "silence_logs": logging.CRITICAL}
+            | {"preload": [f"{__package__}.worker"]}  # at once, and not one after another as their tasks arrive
             | {"env": {"CUDA_VISIBLE_DEVICES": visible[k]} if gpus else {}},
         }
         for k in range(min(wanted, gpus or usable_cores()))
     }
+    logging.getLogger("distributed.batched").setLevel(logging.WARNING)  # it reports each worker that we end
     # Dask's statistical profiler would take the interpreter from the search a hundred times a second.
     with dask.config.set({"distributed.worker.profile.enabled": False}):
         scheduler = {"cls": Scheduler, "options": _LOOPBACK | {"port": 0}}

@@ -1,6 +1,7 @@
 """Several populations on a cluster, which exchange their best plans between epochs."""
 
 import uuid
+from collections.abc import Sequence
 from concurrent.futures import CancelledError
 from contextlib import ExitStack, suppress
 from dataclasses import replace
@@ -49,7 +50,7 @@ class IslandRunner(Runner):
         with ExitStack() as stack:
             self.client = stack.enter_context(connect(scheduler, islands or 1, job.backend, self._poll))
             resumed = len(checkpoint.stages[0]) if checkpoint and checkpoint.stages else None
-            self.islands = islands or resumed or slots(self.client)
+            self.islands = islands or resumed or len(slots(self.client))
             token = f"gpulrp-{uuid.uuid4().hex}"
             self.client.subscribe_topic(token, lambda event: self._inbox.put(event[1]))
             # A task rather than scattered data, so that Dask can make it again if its worker dies.
@@ -88,7 +89,8 @@ class _Voyage:
 
     def sail(self) -> Outcome:
         runner, deadline = self.runner, self.leg.budget.seconds
-        self._launch(range(runner.islands))
+        # Left to itself, Dask would queue the first epochs on the one worker that holds the mission.
+        self._launch(range(runner.islands), slots(runner.client))
         heard = compiled = monotonic()
         while self.running:
             with suppress(Empty):
@@ -108,7 +110,7 @@ class _Voyage:
                 return self._outcome(True, "The cluster has stopped answering.")
         return self._outcome()
 
-    def _launch(self, islands: Any) -> None:
+    def _launch(self, islands: Sequence[int], homes: Sequence[str] = ()) -> None:
         runner, budget = self.runner, self.leg.budget
         seconds = min(LONGEST_EPOCH, max(0.5, ((budget.seconds or 0) - budget.opens) / EPOCHS))
         for island in islands:
@@ -118,7 +120,8 @@ class _Voyage:
             saved = self.snapshots[island]
             migrants = [other.elite for other in ring if other] if saved else self.leg.migrants
             leg = replace(self.leg, island=island, saved=saved, migrants=migrants)
-            future = runner.client.submit(run_epoch, runner._mission, leg, runner.seconds, seconds, pure=False)
+            home = {"workers": homes[island % len(homes)], "allow_other_workers": True} if homes else {}
+            future = runner.client.submit(run_epoch, runner._mission, leg, runner.seconds, seconds, pure=False, **home)
             self.running[future] = island
             future.add_done_callback(runner._inbox.put)
 
