@@ -103,7 +103,7 @@ def test_refleeting_matches_the_cpu(device, monkeypatch):
     def record(backend):
         search = recorded_search(demanding(), backend)
         built = construct(search, np.ones((2, 4), bool), bias(search.problem, 0.3, 0.9))
-        refleeting.refleet(search, METHODS["auto"].params(), Population(built.string, built.score))
+        assert refleeting.refleet(search, METHODS["auto"].params(), Population(built.string, built.score))
         return backend.record
 
     assert record(cuda.CudaBackend(device=device)) == record(CpuBackend())

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import oracles
-from cases import constrained, demanding, scattered, search_on
+from cases import constrained, demanding, rectangle, scattered, search_on
 from gpu_lrp.annealing import StepParams, chains_from, cool, schedule
 from gpu_lrp.methods.auto.proposals import Estimator
 from gpu_lrp.population import bias, construct, price
@@ -123,6 +123,16 @@ def test_annealing_keeps_its_totals_right(instance):
         cost, *violations = oracles.totals(problem, routes)
         assert sorted(c for _, visits in routes for c in visits) == list(range(1, problem.customers + 1))
         assert score >= UNFIT if any(violations) else score == cost
+
+
+def test_annealing_remembers_a_feasible_plan_that_it_rejects():
+    """Overloads cost next to nothing here, so the chain never leaves its one overloaded route."""
+    search = search_on(rectangle(vehicle_cost=1000, vehicle_capacity=9, forced_closed=["D2"]))
+    chains = chains_from(search, as_string(search.problem, np.array([5, 1, 2, 3, 4]))[None], price=0)
+    search.launch(anneal, schedule(search, StepParams(depot_moves=0.3))._replace(steps=60), chains)
+    assert (chains.string[0] > 4).sum() == 1
+    assert (chains.best_string[0] > 4).sum() == 2
+    assert chains.best_score[0] < UNFIT
 
 
 @pytest.mark.parametrize("adopt", [0, 1])

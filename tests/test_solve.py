@@ -1,5 +1,6 @@
 import subprocess
 import sys
+from threading import Event
 
 import numpy as np
 import pytest
@@ -8,7 +9,7 @@ import gpu_lrp
 import oracles
 from cases import QUICK, constrained, demanding, rectangle, search_on
 from gpu_lrp import InputError, NoSolutionError, solve
-from gpu_lrp.methods.auto import AutoParams
+from gpu_lrp.methods.auto import AutoParams, recombining
 from gpu_lrp.methods.auto.refleeting import refleet
 from gpu_lrp.population import Population, price
 from gpu_lrp.routes import as_string
@@ -78,10 +79,30 @@ def test_refleeting_finds_the_plan_with_a_vehicle_fewer():
     problem, params = search.problem, AutoParams()
     string = as_string(problem, np.insert(np.arange(1, 41), [0, 10, 20, 30], 41))[None]
     parents = Population(string, price(search, string).score)
-    plans = [refleet(search, params, parents) for _ in range(4)]
-    assert all(plan.scores.max() < parents.scores[0] for plan in plans)
-    assert min((plan.strings == 41).sum(axis=1).max() for plan in plans) == 3
+    plans = refleet(search, params, parents)
+    assert plans.scores.max() < parents.scores[0]
+    assert (plans.strings == 41).sum(axis=1).max() == 3
     assert search._on_device.max_vehicles[41] == 40
+    assert refleet(search, params, plans) is None  # two vehicles cannot carry the demand
+
+
+def test_a_stop_is_heard_while_set_partitioning_has_the_only_thread(monkeypatch):
+    began, stopped = Event(), []
+
+    def endless(*arguments):
+        began.set()
+        stopped.append(arguments[-1].wait(60))
+
+    monkeypatch.setattr(recombining, "recombine", endless)
+    generations = []
+
+    def progress(now):
+        generations.extend([now.generation] * began.is_set())
+        return len(generations) > 10
+
+    assert solve(gpu_lrp.generate(), time=6, threads=1, backend="cpu", progress=progress).interrupted
+    assert len(set(generations)) == 1  # the search did not go on beside it
+    assert False not in stopped
 
 
 def test_the_callback_can_stop_the_run():

@@ -32,7 +32,7 @@ class CpuBackend(Backend):
         self.threads = threads or usable_cores()
         self.paces = {}
         cpu_target.target_context.refresh()  # half a second of set-up, which the first launch would otherwise hide
-        self._pool = ThreadPoolExecutor(self.threads, "gpulrp")
+        self._pool = ThreadPoolExecutor(max(1, self.threads - 1), "gpulrp")  # the caller is a thread too
         self._scratch: dict[Any, Any] = {}
 
     @property
@@ -59,16 +59,15 @@ class CpuBackend(Backend):
             with self.compiling(kernel, watch_compiler):
                 work.compile(tuple(map(numba.typeof, (tickets, count, run, 0, *arguments))))
 
-        def share(slot: int) -> float:
-            began = time.perf_counter()
-            work(tickets, count, run, slot, *arguments)
-            return began
-
-        first, *others = (self._pool.submit(share, slot) for slot in range(min(self.threads, count)))
-        began = first.result()
-        for job in others:
-            if not job.cancel():  # one still queued behind background work has nothing left to do
-                job.result()
+        began = time.perf_counter()
+        slots = range(1, min(self.threads, count))
+        helpers = [self._pool.submit(work, tickets, count, run, slot, *arguments) for slot in slots]
+        try:
+            work(tickets, count, run, 0, *arguments)
+        finally:
+            for helper in helpers:
+                if not helper.cancel():  # one still queued behind background work has nothing left to do
+                    helper.result()
         return time.perf_counter() - began
 
     def background(self, task: Callable[[], Any]) -> Future[Any]:

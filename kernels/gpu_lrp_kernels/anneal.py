@@ -112,8 +112,8 @@ def _ruin(problem: Problem, schedule: Schedule, plan: Plan, absent: Ints, seed: 
 
 @device
 def _adapt(price: int, violation: int, floor: int, ceiling: int) -> int:
-    """Equal steps up and down keep each constraint violated about half the time."""
-    return min(ceiling, price + 1 + (price >> 4)) if violation else max(floor, price - 1 - (price >> 4))
+    """Rising 2.5 times as fast as it falls, a price keeps its constraint met about seven times in ten."""
+    return min(ceiling, price + 1 + (price * 5 >> 5)) if violation else max(floor, price - 1 - (price >> 4))
 
 
 @device
@@ -163,6 +163,10 @@ def anneal(problem: Problem, schedule: Schedule, workshop: Workshop, chain: Chai
         if lane() != 0:
             continue
         now = settle(problem, plan)
+        # A plan can be the best yet, and still be rejected for a cheaper one that is not feasible.
+        # Writing it takes time in step with the instance, so large ones do it less often.
+        if step >= next_record and is_feasible(now) and _record(problem, plan, chain, now):
+            next_record = step + problem.customers // 64
         # However cheap overloads are, never close a depot that the demand cannot do without.
         starved = plan.count[OPEN_CAPACITY] < min(capacity, problem.total_demand)
         allowed = tolerance(problem, dice, 10, temperature) >> HEAT_BITS
@@ -171,12 +175,9 @@ def anneal(problem: Problem, schedule: Schedule, workshop: Workshop, chain: Chai
             now = before
         else:
             keep(plan)
-        # Writing the best plan takes time in step with the instance, so large ones do it less often.
-        due = step == schedule.steps or (step >= next_record and is_feasible(now))
-        if due and _record(problem, plan, chain, now):
-            next_record = step + problem.customers // 64
         if step % PERIOD == PERIOD - 1:
             temperature = temperature * schedule.cooling >> COOLING_BITS
             _adapt_prices(schedule, chain.prices, now)
     if lane() == 0:
+        _record(problem, plan, chain, totals(problem, plan))
         write_string(problem, plan, chain.string)

@@ -12,6 +12,7 @@ from gpu_lrp_kernels.problem import Problem
 from ...routes import Routes, as_string
 
 NODES = 200
+POOL = 20  # routes in the relaxation, for each that the integer model may have
 
 
 def recombine(problem: Problem, strings: np.ndarray, columns: int, seconds: float, stop: Event) -> np.ndarray | None:
@@ -20,7 +21,7 @@ def recombine(problem: Problem, strings: np.ndarray, columns: int, seconds: floa
     All the strings are feasible, and the better ones come first.
     """
     deadline = time.perf_counter() + seconds
-    routes, incumbent = _distinct_routes(problem, strings, 4 * columns)
+    routes, incumbent = _distinct_routes(problem, strings, POOL * columns)
     costs = routes.costs(problem)
     unit = max(1.0, float(np.median(costs)) / 1000)
     target = costs[incumbent].sum() / unit
@@ -31,7 +32,7 @@ def recombine(problem: Problem, strings: np.ndarray, columns: int, seconds: floa
     # A route whose reduced cost exceeds the gap is in no better plan; of the rest, keep the likeliest.
     reduced = np.where(incumbent, -np.inf, relaxed.getSolution().col_dual)
     gap = target - relaxed.getObjectiveValue()
-    kept = np.argsort(reduced, kind="stable")[: max(incumbent.sum(), min(columns, (reduced < gap).sum()))]
+    kept = np.argsort(reduced, kind="stable")[: min(incumbent.sum() + columns, (reduced < gap).sum())]
     routes, costs, incumbent = routes.select(kept), costs[kept], incumbent[kept]
     model = _solver(problem, routes, costs / unit, deadline, stop, whole=True)
     model.setSolution(len(kept), np.arange(len(kept), dtype=np.int32), incumbent.astype(float))

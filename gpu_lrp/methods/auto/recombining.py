@@ -7,10 +7,11 @@ from threading import Event
 
 import numpy as np
 
+from gpu_lrp_kernels.anneal import anneal
 from gpu_lrp_kernels.problem import UNFIT
 
 from ...backends.base import LAUNCH_SECONDS
-from ...population import Population, join, price
+from ...population import Population, join, offer_priced
 from ...search import Search
 from .params import AutoParams
 from .partitioning import recombine
@@ -42,17 +43,22 @@ class Recombiner:
                 recombine, search.problem, strings, columns, seconds if search.timed else math.inf, self.stop
             )
             self._job, self._began = search.backend.background(task), search.seconds
+            if search.backend.parallelism(anneal) == 1:  # the model has taken the only thread
+                self._wait()
 
     def collect(self, children: Population, due: float) -> tuple[Population, float]:
         """The children, with the model's plan if one is ready; and when the next model is due."""
         search = self.search
-        while self._job and not search.timed and not wait([self._job], LAUNCH_SECONDS).done:
-            search.poll()
+        if not search.timed:
+            self._wait()
         if self._job is None or not self._job.done():
             return children, due
         string, self._job = self._job.result(), None
         if string is not None:
-            plan = price(search, search.xp.asarray(string[None]))
-            search.offer(plan.string, plan.score)
+            plan = offer_priced(search, search.xp.asarray(string[None]))
             children = join(search, children, Population(plan.string, plan.score))
         return children, self._began + (search.seconds - self._began) / self.params.recombine_share
+
+    def _wait(self) -> None:
+        while self._job and not wait([self._job], LAUNCH_SECONDS).done:
+            self.search.poll()

@@ -7,6 +7,7 @@ get there by itself: a spare vehicle is always the cheapest cure for an overload
 import numpy as np
 
 from gpu_lrp_kernels.anneal import anneal
+from gpu_lrp_kernels.problem import Problem
 
 from ...annealing import chains_from, cool
 from ...population import Population
@@ -15,7 +16,8 @@ from ...search import Search
 from .params import AutoParams
 
 LONG_ROUTE = 7  # customers; with shorter routes, annealing changes their number freely
-SWEEPS, MAX_STEPS = 200, 40_000
+TRIES = 8
+SWEEPS, MAX_STEPS = 100, 40_000
 
 
 def is_due(search: Search, params: AutoParams, parents: Population) -> bool:
@@ -25,25 +27,39 @@ def is_due(search: Search, params: AutoParams, parents: Population) -> bool:
     return search.problem.customers >= LONG_ROUTE * routes
 
 
-def refleet(search: Search, params: AutoParams, parents: Population) -> Population:
-    """Take a vehicle from a depot that can nearly spare it, and perhaps give it to another."""
-    search.stage = "refleeting"
-    problem, random = search.problem, search.random
-    row = int(random.integers(parents.size, size=3).min())
-    routes = Routes.of(problem, search.host(parents.strings[row]))
-    fleets, depots = np.bincount(routes.depots, minlength=problem.places), np.unique(routes.depots)
-    room = fleets - np.bincount(routes.depots, routes.loads(problem), problem.places) / problem.vehicle_capacity
-    giver = depots[np.argmax(room[depots] + random.random(len(depots)))]
-    taker = random.choice(depots)
-    fleets[giver] -= 1
-    fleets[taker] += room.sum() < 1 or random.random() < 0.4
-    limits = np.minimum(fleets, problem.max_vehicles).astype(np.int32)
-    if not limits.any():
-        return search.take(parents, np.arange(1))
+def refleet(search: Search, params: AutoParams, parents: Population) -> Population | None:
+    """Anneal one of the parents with a fleet that none of them has, if such a fleet comes to mind."""
+    search.stage, problem, strings = "refleeting", search.problem, search.host(parents.strings)
+    known = {_fleet(problem, Routes.of(problem, string)).tobytes() for string in strings}
+    for _ in range(TRIES):
+        row = int(search.random.integers(parents.size, size=3).min())
+        limits = _changed_fleet(problem, Routes.of(problem, strings[row]), search.random)
+        carried = np.minimum(limits * problem.vehicle_capacity, problem.depot_capacity).sum()
+        if limits.tobytes() not in known and limits.any() and carried >= problem.total_demand:
+            break
+    else:
+        return None
     count, steps = 2, min(MAX_STEPS, SWEEPS * problem.customers)
     if search.timed:
         count = search.backend.parallelism(anneal)
         steps = min(steps, search.affordable(anneal, count, search.seconds_left / 8))
     chains = chains_from(search, search.take(parents.strings, np.full(count, row)))
-    with search.vehicle_limits(limits):
+    with search.vehicle_limits(limits.astype(np.int32)):
         return cool(search, params, chains, steps, params.hot)
+
+
+def _fleet(problem: Problem, routes: Routes) -> np.ndarray:
+    """The number of vehicles at each place."""
+    return np.bincount(routes.depots, minlength=problem.places)
+
+
+def _changed_fleet(problem: Problem, routes: Routes, random: np.random.Generator) -> np.ndarray:
+    """Take a vehicle from a depot, more likely one that can nearly spare it, and perhaps give it to a neighbour."""
+    fleet, depots = _fleet(problem, routes), np.unique(routes.depots)
+    room = fleet - np.bincount(routes.depots, routes.loads(problem), problem.places) / problem.vehicle_capacity
+    giver = depots[np.argmax(room[depots] + 2 * random.random(len(depots)))]
+    fleet[giver] -= 1
+    if len(others := depots[depots != giver]) and (room.sum() < 1 or random.random() < 0.4):
+        away = problem.distance[giver * problem.places + others]
+        fleet[others[np.argmin(away * random.uniform(1, 3, len(others)))]] += 1
+    return np.minimum(fleet, problem.max_vehicles)
