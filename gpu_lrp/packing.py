@@ -19,7 +19,7 @@ from .solution import Route, Solution
 NEIGHBOURS = 64
 MAX_LEG, MIN_LEG = 2**24, 2**14  # the longest distance is scaled to between these
 MAX_LOAD = 2**30
-_BLOCK_CELLS = 2**16  # distances worked on at once: enough for NumPy, few enough for the cache
+_BLOCK_CELLS = 2**17  # distances worked on at once: enough for NumPy, few enough for the cache
 
 
 @dataclass(frozen=True)
@@ -212,6 +212,8 @@ def _scale_distances(
             within = within[within != row]
             neighbours[row + 1] = 1 + within[np.argsort(lengths[within], kind="stable")[:count]]
 
+    # Once it has freed a block this large, glibc keeps smaller ones for reuse. Fresh pages would double the time.
+    np.empty(30 << 20, np.int8)
     pool = ThreadPoolExecutor(threads)
     try:
         for _ in pool.map(fill, np.array_split(np.arange(size), -(-(size**2) // _BLOCK_CELLS))):

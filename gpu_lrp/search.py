@@ -133,7 +133,8 @@ class Search:
         """Report progress, and raise `Finished` if the run is over."""
         self._report(None)
         # A run too short for its first plan may overrun a little rather than end with nothing.
-        grace = 0 if self.best else max(1.0, 0.08 * (self.budget.seconds or 0))
+        limit = self.budget.seconds or 0
+        grace = 0 if self.best else 1 if limit < 5 else 0.05 * limit
         if self.interrupted or self.seconds_left + grace <= 0:
             raise Finished
 
