@@ -203,7 +203,7 @@ class Search:
         """
         start, count, deadline = 0, len(members[0]), self.seconds + seconds
         while start < count and not (start and self.timed and self.seconds > deadline):
-            if start:
+            if start or (self.best and self.seconds_left <= 0):
                 self.poll()
             size = self.batch_size(kernel, work) if work else max(64, self.backend.parallelism(kernel))
             rows = slice(start, start := min(count, start + size))
