@@ -17,7 +17,7 @@ from gpu_lrp_kernels.team import Kernel
 from ..memory import available_memory
 from .base import Array, Backend, map_fields
 
-_CACHE_LINES = 128  # bytes between the threads' rows of scratch, so that they never share a line
+_PAGE = 4096  # bytes between the threads' rows of scratch: prefetchers read ahead as far as the end of a page
 
 
 def usable_cores() -> int:
@@ -77,5 +77,5 @@ class CpuBackend(Backend):
         self._pool.shutdown(wait=False, cancel_futures=True)
 
     def _allocate(self, spec: tuple[int, str]) -> np.ndarray:
-        padding = 0 if numba.config.BOUNDSCHECK else _CACHE_LINES // np.dtype(spec[1]).itemsize
+        padding = 0 if numba.config.BOUNDSCHECK else _PAGE // np.dtype(spec[1]).itemsize
         return np.zeros((self.threads, spec[0] + padding), spec[1])
