@@ -1,6 +1,7 @@
-"""What each stage of the default search earns: the mean gap without it, in the same time.
+"""What each stage of the default search earns: the gap without it, in the same time.
 
-python benchmarks/ablation.py [SECONDS [SEED]]     # default: 4 s and seed 0; 20 minutes
+python benchmarks/ablation.py           # 100 to 600 customers; 20 minutes
+python benchmarks/ablation.py large     # 1,000 and 2,500 customers; 8 minutes
 """
 
 import sys
@@ -23,6 +24,9 @@ VARIANTS = {
 }
 
 
+LARGE_VARIANTS = ["the whole search", "one depot set proposed", "256 constructions", "no new sites", "no recombining"]
+
+
 def samples() -> dict[str, list[gpu_lrp.Instance]]:
     """Smaller instances are solved whatever is left out, so they would tell nothing."""
     prodhon, tuzun, schneider = (
@@ -35,20 +39,37 @@ def samples() -> dict[str, list[gpu_lrp.Instance]]:
     }
 
 
-def gaps(instance: gpu_lrp.Instance, seconds: float, seed: int) -> list[float]:
+def costs(instance: gpu_lrp.Instance, variants: list[str], seconds: float, seed: int) -> np.ndarray:
     """The variants run one after another, so that a noisy machine disturbs them alike."""
-    costs = [gpu_lrp.solve(instance, time=seconds, seed=seed, **options).best.cost for options in VARIANTS.values()]
-    row = [100 * (cost / best_known()[instance.name] - 1) for cost in costs]
-    print(instance.name, *(f"{gap:.2f}" for gap in row), file=sys.stderr, flush=True)
-    return row
+    row = [gpu_lrp.solve(instance, time=seconds, seed=seed, **VARIANTS[name]).best.cost for name in variants]
+    print(instance.name, *(f"{cost:.1f}" for cost in row), file=sys.stderr, flush=True)
+    return np.array(row)
+
+
+def loss(table: np.ndarray, column: int) -> str:
+    """The mean difference from the whole search, and its standard error."""
+    losses = table[:, column] - table[:, 0]
+    return f"{losses.mean():+.3f} ± {losses.std(ddof=1) / len(losses) ** 0.5:.3f}"
+
+
+def benchmark_sets() -> None:
+    tables = {
+        name: np.array([100 * (costs(each, list(VARIANTS), 4, 0) / best_known()[each.name] - 1) for each in sample])
+        for name, sample in samples().items()
+    }
+    print("| |", " | ".join(tables), "| Loss |")
+    for column, variant in enumerate(VARIANTS):
+        means = " | ".join(f"{table[:, column].mean():.2f}%" for table in tables.values())
+        print(f"| {variant} | {means} | {loss(np.vstack(list(tables.values())), column)} |")
+
+
+def large_instances() -> None:
+    """These have no best known cost, so each run is measured against the whole search."""
+    sample = [each for each in map(gpu_lrp.read, instance_files(["large"])) if each.num_customers <= 2500]
+    table = np.array([costs(each, LARGE_VARIANTS, 10, seed) for each in sample for seed in range(3)])
+    for column, variant in enumerate(LARGE_VARIANTS):
+        print(f"| {variant} | {loss(100 * table / table[:, :1], column)} |")
 
 
 if __name__ == "__main__":
-    seconds, seed = float(sys.argv[1]) if sys.argv[1:] else 4, int(sys.argv[2]) if sys.argv[2:] else 0
-    tables = {name: np.array([gaps(each, seconds, seed) for each in sample]) for name, sample in samples().items()}
-    everything = np.vstack(list(tables.values()))
-    print("| |", " | ".join(tables), "| Loss, with its standard error |")
-    for column, variant in enumerate(VARIANTS):
-        loss = everything[:, column] - everything[:, 0]
-        means = " | ".join(f"{table[:, column].mean():.2f}%" for table in tables.values())
-        print(f"| {variant} | {means} | {loss.mean():+.3f} ± {loss.std(ddof=1) / len(loss) ** 0.5:.3f} |")
+    large_instances() if sys.argv[1:] == ["large"] else benchmark_sets()
