@@ -20,7 +20,7 @@ from gpu_lrp.packing import pack
 from gpu_lrp_kernels.decode import Priced, Width, decode
 from gpu_lrp_kernels.problem import Problem
 
-REPEATS = 7
+REPEATS = 21
 
 
 def ratio(first: Callable[[], float], second: Callable[[], float]) -> float:
