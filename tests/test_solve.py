@@ -87,11 +87,12 @@ def test_refleeting_finds_the_plan_with_a_vehicle_fewer():
 
 
 def test_a_stop_is_heard_while_set_partitioning_has_the_only_thread(monkeypatch):
-    began, stopped = Event(), []
+    began, stopped = Event(), Event()
 
     def endless(*arguments):
         began.set()
-        stopped.append(arguments[-1].wait(60))
+        if arguments[-1].wait(60):
+            stopped.set()
 
     monkeypatch.setattr(recombining, "recombine", endless)
     generations = []
@@ -102,7 +103,7 @@ def test_a_stop_is_heard_while_set_partitioning_has_the_only_thread(monkeypatch)
 
     assert solve(gpu_lrp.generate(), time=6, threads=1, backend="cpu", progress=progress).interrupted
     assert len(set(generations)) == 1  # the search did not go on beside it
-    assert False not in stopped
+    assert stopped.wait(60)
 
 
 def test_the_callback_can_stop_the_run():

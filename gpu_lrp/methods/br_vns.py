@@ -10,7 +10,7 @@ from gpu_lrp_kernels.papers.vns import Base, Shaking, vns
 from gpu_lrp_kernels.problem import UNFIT
 
 from ..params import param
-from ..population import fraction, offer_priced, open_sites, price, rank_in_group
+from ..population import fraction, open_sites, price, rank_in_group
 from ..search import Search
 from .levels import SavingsParams
 from .shared import assess, candidate_sets, paper_cost, penalties, search_rules, width
@@ -82,7 +82,7 @@ def _start(search: Search, params: BrVnsParams, shaking: Shaking) -> State:
     bases = Base(search.dice(count), sites, search.strings(count), level, merit, search.strings(count), best_score)
     built = _run(search, shaking, bases, INITIAL_SHARE * search.seconds_left)
     search.count_first(built, count)
-    costs = assess(search, offer_priced(search, bases.string[:built]))[1]
+    costs = assess(search, price(search, bases.string[:built]))[1]
     order = np.lexsort((costs, rank_in_group(rows[:built], costs)))
     promising = params.promising or (32 if search.pop else width(search, vns, 32))
     return State(search.take(bases, np.resize(order, min(promising, count))), 0, params.penalty)

@@ -130,6 +130,10 @@ def descents(search: Search, strings: Array) -> Descent:
     return Descent(search.dice(len(strings)), strings.copy(), level, score, merit)
 
 
+def run_moves(search: Search, kernel: Kernel, rules: Rules, members: Descent) -> None:
+    search.run(kernel, rules, members, rules.steps, each=lambda batch: search.offer(batch.string, batch.score))
+
+
 def descend_fully(search: Search, rules: Rules, strings: Array) -> Descent:
     """Run each string down to a local optimum. Launches hold a fixed number of steps, so results repeat."""
     members, n = descents(search, strings), search.problem.customers
@@ -137,7 +141,7 @@ def descend_fully(search: Search, rules: Rules, strings: Array) -> Descent:
     rows = np.arange(len(strings))
     while len(rows):
         busy = search.take(members, rows)._replace(dice=search.dice(len(rows)))
-        search.run(descend, rules, busy, work=rules.steps, each=lambda batch: search.offer(batch.string, batch.score))
+        run_moves(search, descend, rules, busy)
         index = search.xp.asarray(rows)
         for field, update in zip(members, busy):
             field[index] = update

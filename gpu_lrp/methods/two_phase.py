@@ -14,7 +14,7 @@ from ..backends.base import Array
 from ..params import Params, param
 from ..population import group_rows, open_sites, rank_in_group
 from ..search import Search
-from .shared import descents, greedy_starts, penalties, search_rules, width
+from .shared import descents, greedy_starts, penalties, run_moves, search_rules, width
 from .strings import advance, stride, to_permutations, to_routes, walkers
 
 ROUTE_MOVES = (
@@ -106,8 +106,6 @@ def _population_phase(search: Search, string_moves: Stride, sizes: Sizes, curren
 def _route_phase(search: Search, route_moves: Rules, permutations: Array) -> tuple[Array, int]:
     search.stage = "phase 2"
     plans = descents(search, to_routes(search, permutations))
-    search.run(
-        sample_moves, route_moves, plans, route_moves.steps, each=lambda done: search.offer(done.string, done.score)
-    )
+    run_moves(search, sample_moves, route_moves, plans)
     merits = search.host(plans.merit)
     return to_permutations(search, search.take(plans.string, np.argmin(merits, keepdims=True))), int(merits.min())

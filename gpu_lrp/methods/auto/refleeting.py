@@ -55,7 +55,8 @@ def _fleet(problem: Problem, routes: Routes) -> np.ndarray:
 
 def _changed_fleet(problem: Problem, routes: Routes, random: np.random.Generator) -> np.ndarray:
     """Take a vehicle from a depot, more likely one that can nearly spare it, and perhaps give it to a neighbour."""
-    fleet, depots = _fleet(problem, routes), np.unique(routes.depots)
+    fleet = _fleet(problem, routes)
+    depots = np.flatnonzero(fleet)
     room = fleet - np.bincount(routes.depots, routes.loads(problem), problem.places) / problem.vehicle_capacity
     giver = depots[np.argmax(room[depots] + 2 * random.random(len(depots)))]
     fleet[giver] -= 1
