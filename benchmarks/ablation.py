@@ -1,74 +1,81 @@
-"""What each stage of the default search earns: the gap without it, in the same time.
+"""What each stage of the default search earns: how much dearer the plans are without it, in the same time.
 
-python benchmarks/ablation.py           # 100 to 600 customers; 20 minutes
-python benchmarks/ablation.py large     # 1,000 and 2,500 customers; 8 minutes
+python benchmarks/ablation.py           # 100 to 600 customers; 45 minutes
+python benchmarks/ablation.py large     # 1,000 and 2,500 customers; 15 minutes
 """
 
 import sys
+from functools import partial
+from unittest import mock
 
 import numpy as np
 
 import gpu_lrp
-from gpu_lrp.benchmarking.bench import best_known, instance_files
+from gpu_lrp.benchmarking.bench import instance_files
+from gpu_lrp.methods.auto import race
+
+
+def without_proposals(instance: gpu_lrp.Instance, **options: float) -> gpu_lrp.Result:
+    """Start with every depot on offer, and leave it to the later stages to close some."""
+    with mock.patch.object(
+        race, "propose", lambda search, estimator, count: estimator(estimator.rules.largest()[None])
+    ):
+        return gpu_lrp.solve(instance, **options)
+
+
+def solving_with(**params: float) -> partial[gpu_lrp.Result]:
+    return partial(gpu_lrp.solve, params=params)
+
 
 VARIANTS = {
-    "the whole search": {},
-    "one depot set proposed": {"params": {"sets": 1}},
-    "256 constructions": {"pop": 256},
-    "no race": {"params": {"race_share": 0.001}},
-    "no breeding": {"params": {"race_share": 1}},
-    "no depot moves": {"params": {"depot_moves": 0}},
-    "no new sites": {"params": {"new_sites": 0}},
-    "no refleeting": {"params": {"refleet_every": 0}},
-    "no recombining": {"params": {"recombine_share": 0}},
+    "No proposals": without_proposals,
+    "One depot set proposed": solving_with(sets=1),
+    "256 constructions": partial(gpu_lrp.solve, pop=256),
+    "No race": solving_with(race_share=0.001),
+    "No breeding": solving_with(race_share=1),
+    "No depot moves": solving_with(depot_moves=0),
+    "No new sites": solving_with(new_sites=0),
+    "No refleeting": solving_with(refleet_every=0),
+    "No recombining": solving_with(recombine_share=0),
 }
+ON_LARGE = ["One depot set proposed", "256 constructions", "No depot moves", "No new sites", "No recombining"]
 
 
-LARGE_VARIANTS = ["the whole search", "one depot set proposed", "256 constructions", "no new sites", "no recombining"]
+def instances(name: str) -> list[gpu_lrp.Instance]:
+    return [gpu_lrp.read(path) for path in instance_files([name])]
 
 
-def samples() -> dict[str, list[gpu_lrp.Instance]]:
-    """Smaller instances are solved whatever is left out, so they would tell nothing."""
-    prodhon, tuzun, schneider = (
-        [gpu_lrp.read(path) for path in instance_files([name])] for name in ("prodhon", "tuzun", "schneider")
-    )
-    return {
-        "Prodhon": [instance for instance in prodhon if instance.num_depots == 10],
-        "Tuzun": [instance for instance in tuzun if instance.num_customers == 150],
-        "Schneider": schneider[2::3],
-    }
+def losses(instance: gpu_lrp.Instance, variants: list[str], seconds: float, seed: int) -> np.ndarray:
+    """In per cent of the whole search's cost. The runs follow one another, so that noise disturbs them alike."""
+    solvers = [gpu_lrp.solve, *(VARIANTS[name] for name in variants)]
+    costs = np.array([solve(instance, time=seconds, seed=seed).best.cost for solve in solvers])
+    print(instance.name, *(f"{cost:.2f}" for cost in costs), file=sys.stderr, flush=True)
+    return 100 * (costs[1:] / costs[0] - 1)
 
 
-def costs(instance: gpu_lrp.Instance, variants: list[str], seconds: float, seed: int) -> np.ndarray:
-    """The variants run one after another, so that a noisy machine disturbs them alike."""
-    row = [gpu_lrp.solve(instance, time=seconds, seed=seed, **VARIANTS[name]).best.cost for name in variants]
-    print(instance.name, *(f"{cost:.1f}" for cost in row), file=sys.stderr, flush=True)
-    return np.array(row)
-
-
-def loss(table: np.ndarray, column: int) -> str:
-    """The mean difference from the whole search, and its standard error."""
-    losses = table[:, column] - table[:, 0]
-    return f"{losses.mean():+.3f} ± {losses.std(ddof=1) / len(losses) ** 0.5:.3f}"
+def report(variants: list[str], samples: dict[str, list[np.ndarray]]) -> None:
+    """The mean loss on each sample, with its standard error."""
+    print("| |", " | ".join(samples), "|")
+    for column, variant in enumerate(variants):
+        columns = [np.array(rows)[:, column] for rows in samples.values()]
+        cells = [f"{each.mean():+.3f} ± {each.std(ddof=1) / len(each) ** 0.5:.3f}" for each in columns]
+        print(f"| {variant} |", " | ".join(cells), "|")
 
 
 def benchmark_sets() -> None:
-    tables = {
-        name: np.array([100 * (costs(each, list(VARIANTS), 4, 0) / best_known()[each.name] - 1) for each in sample])
-        for name, sample in samples().items()
+    """Smaller instances are solved whatever is left out, so they would tell nothing."""
+    samples = {
+        "Prodhon": [each for each in instances("prodhon") if each.num_depots == 10],
+        "Tuzun": [each for each in instances("tuzun") if each.num_customers >= 150],
+        "Schneider": instances("schneider"),
     }
-    print("| |", " | ".join(tables), "| Loss |")
-    for column, variant in enumerate(VARIANTS):
-        means = " | ".join(f"{table[:, column].mean():.2f}%" for table in tables.values())
-        print(f"| {variant} | {means} | {loss(np.vstack(list(tables.values())), column)} |")
+    rows = {name: [losses(each, list(VARIANTS), 4, 0) for each in sample] for name, sample in samples.items()}
+    report(list(VARIANTS), {**rows, "All": [row for sample in rows.values() for row in sample]})
 
 
 def large_instances() -> None:
-    """These have no best known cost, so each run is measured against the whole search."""
-    sample = [each for each in map(gpu_lrp.read, instance_files(["large"])) if each.num_customers <= 2500]
-    table = np.array([costs(each, LARGE_VARIANTS, 10, seed) for each in sample for seed in range(3)])
-    for column, variant in enumerate(LARGE_VARIANTS):
-        print(f"| {variant} | {loss(100 * table / table[:, :1], column)} |")
+    sample = [each for each in instances("large") if each.num_customers <= 2500]
+    report(ON_LARGE, {"Large": [losses(each, ON_LARGE, 10, seed) for each in sample for seed in range(5)]})
 
 
 if __name__ == "__main__":

@@ -95,6 +95,16 @@ def threads() -> None:
         print(f"Two threads against one, {kernel}: {gain:.2f} x (target 1.8)")
 
 
+def whole_runs() -> None:
+    instance = gpu_lrp.generate(200, 10)
+
+    def rate(threads: int) -> float:
+        result = gpu_lrp.solve(instance, time=2, backend="cpu", threads=threads)
+        return result.evaluations / result.seconds
+
+    print(f"Two threads against one, whole runs of 2 s: {ratio(lambda: rate(2), lambda: rate(1)):.2f} x (target 1.8)")
+
+
 def step_cost() -> None:
     small, large = (Meter(gpu_lrp.generate(n, n // 20, clusters=0), CpuBackend(2)) for n in (1000, 10_000))
     growth = ratio(lambda: small.rate("anneal", 2, 0.3), lambda: large.rate("anneal", 2, 0.3))
@@ -128,5 +138,5 @@ def busy_cores() -> None:
 
 
 if __name__ == "__main__":
-    for measure in (decoding, threads, step_cost, busy_cores):
+    for measure in (decoding, threads, whole_runs, step_cost, busy_cores):
         measure()
