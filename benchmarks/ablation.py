@@ -2,6 +2,7 @@
 
 python benchmarks/ablation.py           # 100 to 600 customers; 45 minutes
 python benchmarks/ablation.py large     # 1,000 and 2,500 customers; 15 minutes
+python benchmarks/ablation.py short     # 300 to 600 customers on short routes; 16 minutes
 """
 
 import sys
@@ -39,6 +40,7 @@ VARIANTS = {
     "No recombining": solving_with(recombine_share=0),
 }
 ON_LARGE = ["One depot set proposed", "256 constructions", "No depot moves", "No new sites", "No recombining"]
+ON_SHORT = ["No new sites", "No recombining"]
 
 
 def instances(name: str) -> list[gpu_lrp.Instance]:
@@ -78,5 +80,11 @@ def large_instances() -> None:
     report(ON_LARGE, {"Large": [losses(each, ON_LARGE, 10, seed) for each in sample for seed in range(5)]})
 
 
+def short_routes() -> None:
+    """Schneider's types a and e, with more time and seeds, for the stages that act late in a run."""
+    sample = [each for each in instances("schneider") if each.num_customers >= 300 and each.name[-1] in "ae"]
+    report(ON_SHORT, {"Short routes": [losses(each, ON_SHORT, 10, seed) for seed in range(4) for each in sample]})
+
+
 if __name__ == "__main__":
-    large_instances() if sys.argv[1:] == ["large"] else benchmark_sets()
+    {"": benchmark_sets, "large": large_instances, "short": short_routes}["".join(sys.argv[1:])]()
