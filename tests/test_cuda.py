@@ -33,7 +33,7 @@ import emulator
 ARCHITECTURES = [(7, 5), (8, 0), (9, 0), (12, 0)]
 # Runs so short that 32 emulated lanes get through them, yet every kernel of the method is launched.
 BRIEF = dict.fromkeys(METHODS, (2, {})) | {
-    "auto": (4, {"horizon": 60, "elite": 2, "brood": 3, "child_sweeps": 0.2, "new_sites": 0.7}),
+    "auto": (4, {"horizon": 60, "elite": 2, "brood": 3, "child_sweeps": 0.2}),
     "sa": (3, {"iterations": 4}),
     "two-phase": (2, {"selected": 3, "string_moves": 50, "route_moves": 200, "start_moves": 4}),
     "br-vns": (2, {"iterations": 100}),

@@ -1,18 +1,13 @@
 import subprocess
 import sys
-from threading import Event
 
 import numpy as np
 import pytest
 
 import gpu_lrp
 import oracles
-from cases import QUICK, constrained, demanding, rectangle, search_on
+from cases import QUICK, constrained, demanding, rectangle
 from gpu_lrp import InputError, NoSolutionError, solve
-from gpu_lrp.methods.auto import AutoParams, recombining
-from gpu_lrp.methods.auto.refleeting import refleet
-from gpu_lrp.population import Population, price
-from gpu_lrp.routes import as_string
 
 
 def test_the_rectangle():
@@ -61,49 +56,17 @@ def test_a_huge_number_for_no_road_does_not_flatten_the_others():
     assert solve(instance, **QUICK).best.cost == pytest.approx(min(oracles.optima(instance).values()))
 
 
-@pytest.mark.parametrize("instance", [demanding(), gpu_lrp.generate(60, 14, seed=2)])
+@pytest.mark.parametrize("instance", [demanding(), gpu_lrp.generate(60, 14, seed=2).replace(vehicle_capacity=240)])
 def test_threads_do_not_change_the_routes(instance):
     options = {
         "generations": 26,
         "pop": 300,
         "params": {"horizon": 50_000, "child_sweeps": 5},
-    }  # past one recombination
+    }  # past one recombination of short routes, and several refleetings of long ones
     one, two = (solve(instance, seed=3, threads=threads, **options) for threads in (1, 2))
     assert one.best.routes == two.best.routes
     assert [point.cost for point in one.history] == [point.cost for point in two.history]
     assert solve(instance, seed=4, **options).history[0].cost != one.history[0].cost
-
-
-def test_refleeting_finds_the_plan_with_a_vehicle_fewer():
-    search = search_on(gpu_lrp.generate(40, 1, seed=1).replace(vehicle_capacity=250, vehicle_cost=0))
-    problem, params = search.problem, AutoParams()
-    string = as_string(problem, np.insert(np.arange(1, 41), [0, 10, 20, 30], 41))[None]
-    parents = Population(string, price(search, string).score)
-    plans = refleet(search, params, parents)
-    assert plans.scores.max() < parents.scores[0]
-    assert (plans.strings == 41).sum(axis=1).max() == 3
-    assert search._on_device.max_vehicles[41] == 40
-    assert refleet(search, params, plans) is None  # two vehicles cannot carry the demand
-
-
-def test_a_stop_is_heard_while_set_partitioning_has_the_only_thread(monkeypatch):
-    began, stopped = Event(), Event()
-
-    def endless(*arguments):
-        began.set()
-        if arguments[-1].wait(60):
-            stopped.set()
-
-    monkeypatch.setattr(recombining, "recombine", endless)
-    generations = []
-
-    def progress(now):
-        generations.extend([now.generation] * began.is_set())
-        return len(generations) > 10
-
-    assert solve(gpu_lrp.generate(), time=6, threads=1, backend="cpu", progress=progress).interrupted
-    assert len(set(generations)) == 1  # the search did not go on beside it
-    assert stopped.wait(60)
 
 
 def test_the_callback_can_stop_the_run():

@@ -6,21 +6,16 @@ from gpu_lrp_kernels.anneal import anneal
 from gpu_lrp_kernels.graft import Graft, NoSettings, graft
 
 from ...annealing import Annealer
-from ...backends.base import Array
-from ...population import Population, construct, open_sites
+from ...population import Population
 from ...search import Search
 from .params import AutoParams
-from .proposals import Estimator
-from .race import construction_bias
 
 OTHER_FLEET = 3  # how much further apart such plans count
 BROOD = 24
 SHORTLIST = 320  # individuals compared in a selection
 
 
-def breed(
-    search: Search, params: AutoParams, annealer: Annealer, estimator: Estimator, parents: Population
-) -> Population:
+def breed(search: Search, params: AutoParams, annealer: Annealer, parents: Population) -> Population:
     """A generation of children. The parents come best first."""
     search.stage = "breeding"
     problem, random, xp = search.problem, search.random, search.xp
@@ -35,8 +30,6 @@ def breed(
     ]
     radius = problem.distance[centre * problem.places + rim].astype(np.int64)
     adopt = random.random(count) < 0.5
-    if len(movers := _resite(search, params, estimator, hosts, donors)):
-        adopt[movers], radius[movers] = True, -1
     focus = xp.zeros((count, problem.customers + 1), np.int16)
     region = xp.asarray(centre), xp.asarray(radius), xp.asarray(adopt.astype(np.int8))
     pairs = Graft(hosts, donors, *region, search.strings(count), focus)
@@ -45,18 +38,6 @@ def breed(
     vigour = 2 ** random.uniform(-1.3, 1.3)
     steps = int(vigour * params.child_sweeps * max(10, np.median(search.host(focus[:, 0]))))
     return annealer(pairs.child, steps, vigour * params.warm, focus)
-
-
-def _resite(search: Search, params: AutoParams, estimator: Estimator, hosts: Array, donors: Array) -> np.ndarray:
-    """Replace some donors by new plans on a change of their host's depot set. Returns their rows."""
-    rows = np.flatnonzero(search.random.random(len(hosts)) < params.new_sites)
-    if len(rows):
-        changed, sets = estimator.promising_changes(open_sites(search, search.take(hosts, rows)))
-        if len(rows := rows[changed]):
-            donors[search.xp.asarray(rows)] = construct(
-                search, sets.sites, construction_bias(search), sets.tolls
-            ).string
-    return rows
 
 
 def select(search: Search, pool: Population, count: int, spread: float) -> Population:

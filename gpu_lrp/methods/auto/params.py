@@ -16,9 +16,10 @@ class AutoParams(StepParams):
     brood: int | None = param(None, "children in a generation (default: by the hardware)", 1, 65536)
     child_sweeps: float = param(30, "steps per disturbed customer for a child", 0.01)
     warm: float = param(0.4, "first temperature of a child", 0.001, 4)
-    new_sites: float = param(0.15, "share of children whose donor is built on a changed depot set", 0, 1)
     spread: float = param(0.45, "share of customers by which survivors must differ when breeding begins", 0, 1)
-    refleet_every: int = param(3, "generations between anneals under other vehicle limits; 0 turns them off")
-    recombine_share: float = param(0.1, "share of one core given to set partitioning; 0 turns it off", 0, 1)
+    refleet_every: int = param(3, "long routes: generations between anneals with other fleets; 0 turns them off")
+    recombine_share: float = param(
+        0.1, "short routes: share of one core given to set partitioning; 0 turns it off", 0, 1
+    )
     columns: int = param(300, "most routes in a set-partitioning model, besides those of the best plan", 1)
     horizon: int | None = param(None, "with --generations: the steps that the race is sized for", 1, 1e15)

@@ -17,7 +17,6 @@ TOLL_ROUNDS = 60
 BROOD = 1024
 MAX_BROODS = 40
 PATIENCE = 4  # broods without a newcomer among the best tenth
-TRIES = 8
 TIME_SHARE = 0.05
 CROWDING = 0.01  # of a typical leg per customer
 
@@ -54,15 +53,6 @@ class Estimator:
         judged = Candidate(xp.asarray(sets.astype(np.int8)), xp.zeros(len(sets), np.int64), xp.asarray(guess))
         search.run(estimate, self.zones._replace(cutoff=cutoff), judged)
         return Proposals(sets, search.host(judged.estimate), search.host(judged.tolls))
-
-    def promising_changes(self, sets: np.ndarray) -> tuple[np.ndarray, Proposals]:
-        """For each set, the best-looking of a few random changes. Returns which sets got one, and those."""
-        tries = np.repeat(sets, TRIES, axis=0)
-        mutants = mutate(self.rules, self.near, tries, self.search.random)
-        rows = np.flatnonzero(self.rules.allows(mutants) & (mutants != tries).any(axis=1))
-        judged = self(mutants[rows])
-        best = rank_in_group(rows // TRIES, judged.estimates) == 0
-        return rows[best] // TRIES, Proposals(*(field[best] for field in judged))
 
 
 def propose(search: Search, estimator: Estimator, count: int) -> Proposals:

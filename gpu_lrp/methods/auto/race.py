@@ -37,12 +37,12 @@ def construction_bias(search: Search) -> Bias:
     return bias(search.problem, 0.4, 0.9, reach=12)
 
 
-def first_generation(search: Search, params: AutoParams, estimator: Estimator) -> tuple[Population, Heats]:
+def first_generation(search: Search, params: AutoParams) -> tuple[Population, Heats]:
     """Build `--pop` plans on the proposed depot sets, and choose those that enter the race."""
     pop, n = search.pop or DEFAULT_POP, search.problem.customers
     scale = n * search.packed.typical_leg
     search.stage = "depot sets"
-    sets = propose(search, estimator, min(params.sets, pop))
+    sets = propose(search, Estimator(search), min(params.sets, pop))
     close = max(8, int((sets.estimates <= sets.estimates.min() + SET_MARGIN * scale).sum()))
     sets = Proposals(*(field[np.sort(np.argsort(sets.estimates, kind="stable")[:close])] for field in sets))
     search.stage = "constructing"

@@ -15,16 +15,12 @@ from ...routes import Routes
 from ...search import Search
 from .params import AutoParams
 
-LONG_ROUTE = 7  # customers; with shorter routes, annealing changes their number freely
 TRIES = 8
 SWEEPS, MAX_STEPS = 100, 40_000
 
 
-def is_due(search: Search, params: AutoParams, parents: Population) -> bool:
-    if not params.refleet_every or search.generation % params.refleet_every or search.best is None:
-        return False
-    routes = int((search.host(parents.strings[0]) > search.problem.customers).sum())
-    return search.problem.customers >= LONG_ROUTE * routes
+def is_due(search: Search, params: AutoParams) -> bool:
+    return params.refleet_every > 0 and search.generation % params.refleet_every == 0 and search.best is not None
 
 
 def refleet(search: Search, params: AutoParams, parents: Population) -> Population | None:
