@@ -1,11 +1,12 @@
 """What each stage of the default search earns: how much dearer the plans are without it, in the same time.
 
-python benchmarks/ablation.py           # 100 to 600 customers; 45 minutes
-python benchmarks/ablation.py large     # 1,000 and 2,500 customers; 15 minutes
-python benchmarks/ablation.py short     # 300 to 600 customers on short routes; 16 minutes
+python benchmarks/ablation.py           # the stages that always run; 23 minutes
+python benchmarks/ablation.py short     # recombining, on short routes; 12 minutes
+python benchmarks/ablation.py long      # refleeting, on long routes; 8 minutes
 """
 
 import sys
+from collections.abc import Callable
 from functools import partial
 from unittest import mock
 
@@ -13,7 +14,9 @@ import numpy as np
 
 import gpu_lrp
 from gpu_lrp.benchmarking.bench import instance_files
-from gpu_lrp.methods.auto import race
+from gpu_lrp.methods.auto import LONG_ROUTE, race
+
+Variants = dict[str, Callable[..., gpu_lrp.Result]]
 
 
 def without_proposals(instance: gpu_lrp.Instance, **options: float) -> gpu_lrp.Result:
@@ -28,34 +31,29 @@ def solving_with(**params: float) -> partial[gpu_lrp.Result]:
     return partial(gpu_lrp.solve, params=params)
 
 
-VARIANTS = {
+VARIANTS: Variants = {
     "No proposals": without_proposals,
     "One depot set proposed": solving_with(sets=1),
     "256 constructions": partial(gpu_lrp.solve, pop=256),
     "No race": solving_with(race_share=0.001),
     "No breeding": solving_with(race_share=1),
     "No depot moves": solving_with(depot_moves=0),
-    "No new sites": solving_with(new_sites=0),
-    "No refleeting": solving_with(refleet_every=0),
-    "No recombining": solving_with(recombine_share=0),
 }
-ON_LARGE = ["One depot set proposed", "256 constructions", "No depot moves", "No new sites", "No recombining"]
-ON_SHORT = ["No new sites", "No recombining"]
 
 
 def instances(name: str) -> list[gpu_lrp.Instance]:
     return [gpu_lrp.read(path) for path in instance_files([name])]
 
 
-def losses(instance: gpu_lrp.Instance, variants: list[str], seconds: float, seed: int) -> np.ndarray:
+def losses(instance: gpu_lrp.Instance, variants: Variants, seconds: float, seed: int) -> np.ndarray:
     """In per cent of the whole search's cost. The runs follow one another, so that noise disturbs them alike."""
-    solvers = [gpu_lrp.solve, *(VARIANTS[name] for name in variants)]
+    solvers = [gpu_lrp.solve, *variants.values()]
     costs = np.array([solve(instance, time=seconds, seed=seed).best.cost for solve in solvers])
     print(instance.name, *(f"{cost:.2f}" for cost in costs), file=sys.stderr, flush=True)
     return 100 * (costs[1:] / costs[0] - 1)
 
 
-def report(variants: list[str], samples: dict[str, list[np.ndarray]]) -> None:
+def report(variants: Variants, samples: dict[str, list[np.ndarray]]) -> None:
     """The mean loss on each sample, with its standard error."""
     print("| |", " | ".join(samples), "|")
     for column, variant in enumerate(variants):
@@ -64,27 +62,31 @@ def report(variants: list[str], samples: dict[str, list[np.ndarray]]) -> None:
         print(f"| {variant} |", " | ".join(cells), "|")
 
 
+def larger_tuzun() -> list[gpu_lrp.Instance]:
+    return [each for each in instances("tuzun") if each.num_customers >= 150]
+
+
 def benchmark_sets() -> None:
     """Smaller instances are solved whatever is left out, so they would tell nothing."""
     samples = {
         "Prodhon": [each for each in instances("prodhon") if each.num_depots == 10],
-        "Tuzun": [each for each in instances("tuzun") if each.num_customers >= 150],
+        "Tuzun": larger_tuzun(),
         "Schneider": instances("schneider"),
     }
-    rows = {name: [losses(each, list(VARIANTS), 4, 0) for each in sample] for name, sample in samples.items()}
-    report(list(VARIANTS), {**rows, "All": [row for sample in rows.values() for row in sample]})
-
-
-def large_instances() -> None:
-    sample = [each for each in instances("large") if each.num_customers <= 2500]
-    report(ON_LARGE, {"Large": [losses(each, ON_LARGE, 10, seed) for each in sample for seed in range(5)]})
+    rows = {name: [losses(each, VARIANTS, 3, 0) for each in sample] for name, sample in samples.items()}
+    report(VARIANTS, {**rows, "All": [row for sample in rows.values() for row in sample]})
 
 
 def short_routes() -> None:
-    """Schneider's types a and e, with more time and seeds, for the stages that act late in a run."""
-    sample = [each for each in instances("schneider") if each.num_customers >= 300 and each.name[-1] in "ae"]
-    report(ON_SHORT, {"Short routes": [losses(each, ON_SHORT, 10, seed) for seed in range(4) for each in sample]})
+    variants: Variants = {"No recombining": solving_with(recombine_share=0)}
+    sample = [each for each in instances("schneider") if each.vehicle_capacity < LONG_ROUTE * each.demand.mean()]
+    report(variants, {"Short routes": [losses(each, variants, 10, seed) for seed in range(2) for each in sample]})
+
+
+def long_routes() -> None:
+    variants: Variants = {"No refleeting": solving_with(refleet_every=0)}
+    report(variants, {"Long routes": [losses(each, variants, 5, seed) for seed in range(2) for each in larger_tuzun()]})
 
 
 if __name__ == "__main__":
-    {"": benchmark_sets, "large": large_instances, "short": short_routes}["".join(sys.argv[1:])]()
+    {"": benchmark_sets, "short": short_routes, "long": long_routes}["".join(sys.argv[1:])]()

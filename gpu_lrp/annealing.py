@@ -21,8 +21,8 @@ FIRST_PRICE = 4  # typical legs for an overload of one mean demand
 @dataclass(frozen=True)
 class StepParams(Params):
     cold: float = param(0.05, "last temperature, in typical legs", 0.001, 8)
-    removals: int = param(10, "mean number of customers removed in a step", 1, 64)
-    longest: int = param(10, "longest string removed", 1, 64)
+    removals: int = param(7, "mean number of customers removed in a step", 1, 64)
+    longest: int = param(7, "longest string removed", 1, 64)
     reach: int = param(12, "neighbours beside which a customer is tried", 1, 64)
     guests: int = param(2, "random routes whose ends are tried too", 0, 64)
     depot_moves: float = param(0.03, "share of steps that move a route to another depot; as many found a new one", 0, 1)
@@ -116,5 +116,5 @@ class Annealer:
 
 def mend(search: Search, strings: Array, sweeps: int = 200) -> Population:
     """Complete strings that lack customers, and ruin and recreate each only until it is feasible."""
-    params, steps = StepParams(), sweeps * search.problem.customers
+    params, steps = StepParams(removals=10, longest=10), sweeps * search.problem.customers
     return cool(search, params, chains_from(search, strings, price=64), steps, 4 * params.cold, mending=True)

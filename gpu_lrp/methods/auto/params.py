@@ -17,7 +17,7 @@ class AutoParams(StepParams):
     child_sweeps: float = param(30, "steps per disturbed customer for a child", 0.01)
     warm: float = param(0.4, "first temperature of a child", 0.001, 4)
     spread: float = param(0.45, "share of customers by which survivors must differ when breeding begins", 0, 1)
-    refleet_every: int = param(3, "long routes: generations between anneals with other fleets; 0 turns them off")
+    refleet_every: int = param(2, "long routes: generations between anneals with other fleets; 0 turns them off")
     recombine_share: float = param(
         0.1, "short routes: share of one core given to set partitioning; 0 turns it off", 0, 1
     )
