@@ -1,7 +1,7 @@
 """What each stage of the default search earns: how much dearer the plans are without it, in the same time.
 
 python benchmarks/ablation.py           # the stages that always run; 23 minutes
-python benchmarks/ablation.py short     # recombining, on short routes; 12 minutes
+python benchmarks/ablation.py short     # recombining, on short routes; 16 minutes
 python benchmarks/ablation.py long      # refleeting, on long routes; 8 minutes
 """
 
