@@ -117,6 +117,14 @@ def test_bench_tabulates_gaps_and_resumes(gpulrp, tmp_path, monkeypatch):
     assert "already holds" not in gpulrp(*common, "--max-depots", 2).stderr
 
 
+def test_rounding_in_the_table_does_not_read_as_a_record(tmp_path, monkeypatch):
+    (tmp_path / "box.dat").write_bytes(BOX)
+    monkeypatch.setattr(bench, "best_known", lambda: {"box": 56.0001})
+    shown = CliRunner().invoke(app, ["bench", str(tmp_path / "box.dat"), "--generations", "3", "--pop", "16"]).stdout
+    assert "mean gap 0.000%" in shown
+    assert "-0.000%" not in shown
+
+
 def test_bench_leaves_another_file_alone(gpulrp, tmp_path):
     (tmp_path / "a.dat").write_bytes(BOX)
     (tmp_path / "orders.csv").write_text("id,demand\n")

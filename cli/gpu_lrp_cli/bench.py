@@ -105,7 +105,7 @@ def _prepare_outputs(out: Path | None, solutions: Path | None) -> None:
 
 
 def _gap(value: float | None) -> str:
-    return "-" if value is None else f"{value:.3f}%"
+    return "-" if value is None else f"{value:z.3f}%"
 
 
 def _mean(rows: list["Row"], name: str) -> float | None:
