@@ -31,6 +31,14 @@ def test_short_routes_are_recombined_and_long_ones_refleeted(capacity, short):
     assert (recombined.called, refleeted.called) == (short, not short)
 
 
+def test_a_large_race_opens_no_depot_that_packing_can_do_without():
+    instance = gpu_lrp.generate(1000, 50, clusters=0)
+    capacity = instance.demand.sum() // 36 + 1  # 36 depots hold the demand, with 12 units to spare
+    instance = instance.replace(depot_capacity=capacity, opening_cost=10**5)
+    params = {"horizon": 600_000, "elite": 2, "first_sweeps": 300, "sets": 1}
+    assert len(solve(instance, generations=3, pop=2, params=params).best.open_depots) == 36
+
+
 def test_recombining_takes_the_good_half_of_each_plan():
     """Customers stand in pairs on the four axes, and each parent mixes up two of the pairs."""
     points = [(far * x, far * y) for x, y in [(1, 0), (0, 1), (-1, 0), (0, -1)] for far in (100, 101)]

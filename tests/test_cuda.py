@@ -21,7 +21,7 @@ from gpu_lrp.backends.base import map_fields
 from gpu_lrp.backends.cpu import CpuBackend
 from gpu_lrp.backends.device import Device
 from gpu_lrp.methods import METHODS
-from gpu_lrp.methods.auto import refleeting
+from gpu_lrp.methods.auto import race, refleeting
 from gpu_lrp.population import Population, bias, construct
 from gpu_lrp_kernels.team import Kernel
 
@@ -95,6 +95,11 @@ def test_every_launch_matches_the_cpu_bit_for_bit(device, method):
 @pytest.mark.parametrize("order", ["forward", "reverse", "shuffled"])
 def test_the_order_of_lanes_does_not_matter(order):
     assert annealing_record(cuda.CudaBackend(device=emulator.EmulatedDevice(order))) == annealing_record(CpuBackend())
+
+
+def test_a_race_held_to_its_depots_matches_the_cpu(device, monkeypatch):
+    monkeypatch.setattr(race, "HELD_FROM", 0)
+    assert method_record(cuda.CudaBackend(device=device), "auto") == method_record(CpuBackend(), "auto")
 
 
 def test_refleeting_matches_the_cpu(device, monkeypatch):

@@ -9,7 +9,7 @@ from gpu_lrp_kernels.anneal import anneal
 from gpu_lrp_kernels.problem import UNFIT
 from gpu_lrp_kernels.savings import Bias, savings
 
-from ...annealing import Annealer
+from ...annealing import Annealer, mend
 from ...population import Population, bias, construct, group_rows, join, open_sites, price, rank_in_group
 from ...search import Search
 from .params import DEFAULT_POP, AutoParams
@@ -18,6 +18,8 @@ from .proposals import Estimator, Proposals, propose
 MAX_WIDTH = 256  # of the race, unless the hardware is wider
 ELITE_SWEEPS = 1500  # steps per customer that a run must afford for each individual that it breeds
 BATCH_CELLS = 1 << 25  # of strings under construction at once
+HELD_FROM = 1000  # customers
+MENDING_SWEEPS = 20
 # In typical legs per customer:
 SET_MARGIN = 0.4  # sets estimated this much worse than the best are not built on
 SEAT = 0.02  # what each further entrant from one set counts extra
@@ -114,7 +116,24 @@ def race_round(
         runners = _qualifiers(search, runners, width)
     steps = heats.steps * (k + 1) // (heats.rounds * (heats.rounds + 1) // 2) // runners.size
     hot = params.warm * (params.hot / params.warm) ** progress
-    return annealer(runners.strings, steps, hot)
+    if search.problem.customers < HELD_FROM or (k and search.host(runners.scores).min() >= UNFIT):
+        return annealer(runners.strings, steps, hot)
+    if search.best is None:  # full depots may take long to pack, and a stop in the meantime should leave a plan
+        mend(search, runners.strings[:2], MENDING_SWEEPS)
+    with search.vehicle_limits(_held_to_their_depots(search, runners)):
+        return annealer(runners.strings, steps, hot)
+
+
+def _held_to_their_depots(search: Search, runners: Population) -> np.ndarray:
+    """Limits on vehicles that keep shut the sites that no runner uses.
+
+    On a large instance, the price of overloads outruns their packing. It soon pays to open a depot, and
+    that one is never closed again.
+    """
+    problem = search.problem
+    limits, depots = problem.max_vehicles.copy(), slice(problem.customers + 1, None)
+    limits[depots] *= open_sites(search, runners.strings).any(axis=0) | (problem.optional[depots] == 0)
+    return limits
 
 
 def _standings(search: Search, runners: Population, wildcards: int) -> np.ndarray:
