@@ -115,6 +115,7 @@ def pack(
         neighbours=np.append(neighbours, np.int16(0)),  # never empty, even for one customer
         near_depots=(n + 1 + np.argsort(trips, axis=1, kind="stable")).astype(np.int16).ravel(),
         exponential=np.rint(-np.log((np.arange(QUANTILES) + 0.5) / QUANTILES) * 2**QUANTILE_BITS).astype(np.int32),
+        bookmarks=np.zeros(1, np.int64),
     )
     points = plane_points(instance)
     return Packed(problem, order, 1 / rate, typical_leg, None if points is None else points[order])

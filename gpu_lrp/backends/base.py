@@ -13,7 +13,10 @@ import numpy as np
 from gpu_lrp_kernels.problem import Problem
 from gpu_lrp_kernels.team import Kernel
 
-LAUNCH_SECONDS = 0.1  # short enough for time limits, Ctrl-C and display watchdogs
+from ..errors import BackendError
+
+LAUNCH_SECONDS = 0.1  # short enough for time limits and Ctrl-C
+FUEL = 1 << 17  # an eighth of a second, if a turn of an inner loop takes a GPU's thread a microsecond
 Array = Any  # NumPy's on the CPU, CuPy's on CUDA
 Bundle = TypeVar("Bundle")
 
@@ -54,7 +57,7 @@ class Backend(ABC):
     paces: dict[Kernel, Pace]
     on_compile: Callable[[str], None] = staticmethod(lambda name: None)  # called again and again while it lasts
     compile_seconds = 0.0
-    failures: tuple[type[BaseException], ...] = (MemoryError,)  # what the hardware raises when it gives up
+    fuel = FUEL  # what a team may spend before it pauses, where teams do pause
 
     @property
     @abstractmethod
@@ -84,6 +87,21 @@ class Backend(ABC):
     def interleave(self, rows: Array) -> Array:
         """The same matrix, laid out for a kernel that gives each row to one thread."""
         return rows
+
+    def failure(self, error: Exception) -> str | None:
+        """What to tell the user, if `error` means that the hardware has given up."""
+        if isinstance(error, MemoryError):
+            return f"The {self.name} back end ran out of memory; a lower --pop may help ({error})."
+        return None
+
+    @contextmanager
+    def reporting_failures(self) -> Iterator[None]:
+        try:
+            yield
+        except Exception as error:
+            if failure := self.failure(error):
+                raise BackendError(failure) from error
+            raise
 
     @contextmanager
     def compiling(self, kernel: Kernel, watch_compiler: Callable[..., Any]) -> Iterator[None]:

@@ -1,36 +1,44 @@
-"""The CUDA back end: CuPy owns the memory, numba-cuda runs the kernels."""
+"""The CUDA back end: CuPy owns the memory, and numba-cuda compiles the kernels."""
 
 import time
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
-from typing import Any
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from gpu_lrp_kernels.bookmarks import WORDS
 from gpu_lrp_kernels.problem import Problem
-from gpu_lrp_kernels.team import BLOCK, Kernel
+from gpu_lrp_kernels.team import BLOCK, Kernel, Launch
 
 from .base import Array, Backend, map_fields, scratch_bytes
 from .cpu import usable_cores
-from .device import Device
+from .device import Device, hush_destructors, is_from_cuda
 
 RESIDENT_THREADS = 512  # on each multiprocessor, at 128 registers each
 SCRATCH_SHARE = 4  # one kernel's scratch takes at most this fraction of the free memory
 
 
+class Scratch(NamedTuple):
+    rows: int
+    arrays: Any
+    words: list[int]
+
+
 class CudaBackend(Backend):
     name = "cuda"
 
-    def __init__(self, threads: int | None = None, device: Device | None = None) -> None:
-        self.device = device or Device()
+    def __init__(self, threads: int | None = None) -> None:
+        self.device = Device()
         self.xp = self.device.xp
-        self.failures = (MemoryError, *self.device.errors)
         self.threads = threads or usable_cores()
         self.paces = {}
         self._pool = ThreadPoolExecutor(1, "gpulrp")
-        self._scratch: dict[Any, tuple[int, Any]] = {}
+        self._scratch: dict[Any, Scratch] = {}
         self._slot_limits: dict[Kernel, int] = {}
-        self._loaded: set[tuple[Kernel, bool]] = set()
+        self._handles: dict[Any, int] = {}
+        self._tickets = 0
 
     @property
     def description(self) -> str:
@@ -48,21 +56,36 @@ class CudaBackend(Backend):
         return on_host
 
     def interleave(self, rows: Array) -> Array:
-        return self.xp.asfortranarray(rows)
+        """Not `asfortranarray`, which needs cuBLAS. A single row would count as row-major, and be compiled for."""
+        columns = self.xp.empty((max(2, len(rows)), rows.shape[1]), rows.dtype, order="F")[: len(rows)]
+        columns[...] = rows
+        return columns
+
+    def failure(self, error: Exception) -> str | None:
+        if is_from_cuda(error) and not isinstance(error, MemoryError):
+            hush_destructors()
+            return f"The cuda back end failed ({' '.join(str(error).split())[:300] or type(error).__name__})."
+        return super().failure(error)
 
     def launch(self, kernel: Kernel, problem: Problem, settings: Any, members: Any) -> float:
-        from gpu_lrp_kernels.cuda import entry_point, watch_compiler
-
-        count = len(members[0])
+        count, compiler = len(members[0]), self.device.compiler
         slots, scratch = self._scratch_for(kernel, problem, count)
-        arguments = slots, problem, settings, scratch, members
-        variant = kernel, members[0].flags.c_contiguous
-        if variant not in self._loaded:  # an empty launch, so that compiling is not taken for running
-            with self.compiling(kernel, watch_compiler):
-                self.device.launch(entry_point(kernel), 1, (0, *arguments))
-            self._loaded.add(variant)
-        began = time.perf_counter()
-        self.device.launch(entry_point(kernel), -(-slots * kernel.lanes // BLOCK), (count, *arguments))
+        problem = problem._replace(bookmarks=self._bookmarks)
+        words, layout = list[int](), list[Any]([kernel])
+        compiler.marshal((problem, settings), words, layout)
+        words += scratch.words
+        compiler.marshal(members, words, layout)
+        launch = Launch(count, slots, self.fuel, 0, 0)
+        if (key := tuple(layout)) not in self._handles:
+            with self.compiling(kernel, compiler.watch_compiler):
+                self._handles[key] = compiler.load(kernel, (launch, problem, settings, scratch.arrays, members))
+
+        began, paused = time.perf_counter(), count > 0
+        while paused:
+            self._tickets += 1
+            header = launch._replace(ticket=self._tickets)
+            self.device.launch(self._handles[key], -(-slots * kernel.lanes // BLOCK), [*header, *words])
+            paused, launch = self.device.first_word(self._bookmarks) == self._tickets, launch._replace(resumes=1)
         return time.perf_counter() - began
 
     def background(self, task: Callable[[], Any]) -> Future[Any]:
@@ -72,16 +95,20 @@ class CudaBackend(Backend):
         self._pool.shutdown(wait=False, cancel_futures=True)
         self._scratch.clear()
 
-    def _scratch_for(self, kernel: Kernel, problem: Problem, count: int) -> tuple[int, Any]:
+    @cached_property
+    def _bookmarks(self) -> Array:
+        return self.xp.zeros(WORDS * (1 + self.device.multiprocessors * RESIDENT_THREADS), np.int64)
+
+    def _scratch_for(self, kernel: Kernel, problem: Problem, count: int) -> tuple[int, Scratch]:
         """How many teams to launch, and a row of scratch for each."""
-        sizes = kernel.scratch(problem)
-        if (kernel, sizes) not in self._scratch:
+        key = kernel, kernel.scratch(problem)
+        if key not in self._scratch:
             self._slot_limits[kernel] = max(1, self.free_memory() // SCRATCH_SHARE // scratch_bytes(kernel, problem))
         slots = min(count, self.parallelism(kernel))
-        if self._scratch.get((kernel, sizes), (0,))[0] < slots:
-            self._scratch.pop((kernel, sizes), None)  # freed before the larger one is taken
-            # A single row would be typed as row-major, and compiled again.
-            rows, order = max(2, slots), "F" if kernel.interleaved else "C"
-            scratch = map_fields(lambda spec: self.xp.zeros((rows, max(2, spec[0])), spec[1], order=order), sizes)
-            self._scratch[kernel, sizes] = rows, scratch
-        return slots, self._scratch[kernel, sizes][1]
+        if key not in self._scratch or self._scratch[key].rows < slots:
+            self._scratch.pop(key, None)  # freed before the larger one is taken
+            rows, order = max(2, slots), "F" if kernel.interleaved else "C"  # two, so that the order shows
+            arrays = map_fields(lambda spec: self.xp.zeros((rows, spec[0]), spec[1], order=order), key[1])
+            self._scratch[key] = Scratch(rows, arrays, [])
+            self.device.compiler.marshal(arrays, self._scratch[key].words, [])
+        return slots, self._scratch[key]

@@ -3,8 +3,11 @@
 from typing import NamedTuple
 
 from .dice import CERTAIN, below, chance, fork, tolerance
+from .pieces import first_round, once, pauses, piece
 from .plan import (
     ABSENT,
+    EDIT_COST,
+    LOGGED,
     OPEN_CAPACITY,
     OPEN_DEPOTS,
     ROUTES,
@@ -18,6 +21,8 @@ from .plan import (
     remove,
     score,
     settle,
+    store_totals,
+    stored_totals,
     string_length,
     totals,
     touch_depot,
@@ -25,15 +30,16 @@ from .plan import (
     worsening,
     write_string,
 )
-from .problem import UNFIT, Problem
+from .problem import UNFIT, Problem, near_depot
 from .recreate import recreate
-from .ruin import change_depots, found_route, invite, other_depot, remove_strings, set_aside
-from .team import WARP, Ints, device, kernel, lane, outlined, sync
+from .ruin import change_depots, enqueue, found_route, invite, other_depot, remove_strings, urgency
+from .team import WARP, WORD, Ints, device, kernel, lane, outlined, sync
 
 PERIOD = 64  # steps between changes of temperature and prices
 DISTRICT = 128  # customers with adjacent numbers, who lie close together
 HEAT_BITS = 8  # temperatures are fixed-point numbers
 COOLING_BITS = 30
+STEP_COST = 192  # of a ruin, and of the records that a step may be charged with
 
 
 class Schedule(NamedTuple):
@@ -63,11 +69,15 @@ class Chain(NamedTuple):
 class Workshop(NamedTuple):
     plan: Plan
     absent: Ints
+    before: Ints  # the totals when the step began
+    capacity: Ints  # of the depots that were open then
+    temperature: Ints
+    next_record: Ints  # a step
 
 
 @outlined
 def _take_up(problem: Problem, plan: Plan, absent: Ints, string: Ints, dice: int) -> None:
-    """Read a string, and queue the customers that it lacks or serves by a vehicle or depot too many."""
+    """Read a string, and list the customers that it lacks or serves by a vehicle or depot too many."""
     read_string(problem, plan, string, string_length(problem))
     for route in range(problem.customers + plan.count[ROUTES], problem.customers, -1):
         depot = plan.place[route]
@@ -77,7 +87,8 @@ def _take_up(problem: Problem, plan: Plan, absent: Ints, string: Ints, dice: int
                 remove(problem, plan, plan.successor[route])
     for customer in range(1, problem.customers + 1):
         if plan.route[customer] == 0:
-            set_aside(problem, plan, absent, customer, dice)
+            absent[plan.count[ABSENT]] = urgency(problem, customer, near_depot(problem, customer, 0), dice)
+            plan.count[ABSENT] += 1
     if plan.count[ABSENT] == problem.customers:  # the string may name no depot that can be used
         for depot in range(problem.customers + 1, problem.places):
             touch_depot(problem, plan, depot)
@@ -133,51 +144,74 @@ def _record(problem: Problem, plan: Plan, chain: Chain, now: Totals) -> bool:
     return True
 
 
+@device
+def _begin_step(problem: Problem, schedule: Schedule, workshop: Workshop, chain: Chain, step: int, dice: int) -> None:
+    plan = workshop.plan
+    store_totals(workshop.before, totals(problem, plan))
+    workshop.capacity[0] = plan.count[OPEN_CAPACITY]
+    _ruin(problem, schedule, plan, workshop.absent, _seed(problem, chain, step, dice), dice)
+
+
+@device
+def _end_step(problem: Problem, schedule: Schedule, workshop: Workshop, chain: Chain, step: int, dice: int) -> None:
+    """Keep the step or take it back, as annealing does."""
+    plan = workshop.plan
+    before, now = stored_totals(workshop.before), settle(problem, plan)
+    plan.count[ABSENT] = 0
+    # A plan can be the best yet, and still be rejected for a cheaper one that is not feasible.
+    # Writing it takes time in step with the instance, so large ones do it less often.
+    if step >= workshop.next_record[0] and is_feasible(now) and _record(problem, plan, chain, now):
+        workshop.next_record[0] = step + problem.customers // 64
+    # However cheap overloads are, never close a depot that the demand cannot do without.
+    starved = plan.count[OPEN_CAPACITY] < min(workshop.capacity[0], problem.total_demand)
+    allowed = tolerance(problem, dice, 10, workshop.temperature[0]) >> HEAT_BITS
+    if step > 0 and (starved or worsening(before, now, _prices(chain)) > allowed):
+        undo(problem, plan, before)
+        now = before
+    else:
+        keep(plan)
+    if step % PERIOD == PERIOD - 1:
+        workshop.temperature[0] = workshop.temperature[0] * schedule.cooling >> COOLING_BITS
+        _adapt_prices(schedule, chain.prices, now)
+
+
+@device
+def _prices(chain: Chain) -> Prices:
+    return Prices(chain.prices[0], chain.prices[1], chain.prices[2])
+
+
 def _sizes(problem: Problem) -> Workshop:
-    return Workshop(plan_sizes(problem), absent=(problem.customers, "i8"))
+    return Workshop(plan_sizes(problem), (problem.customers, "i8"), (5, "i8"), WORD, WORD, WORD)
 
 
 @kernel(_sizes, lanes=WARP)
 def anneal(problem: Problem, schedule: Schedule, workshop: Workshop, chain: Chain) -> None:
     """Complete the chain's string, take `schedule.steps` steps from it, and keep the best plan seen."""
-    plan, absent = workshop
-    temperature, next_record = schedule.temperature, 0
-    before, capacity = Totals(0, 0, 0, 0, 0), 0
+    plan, absent = workshop.plan, workshop.absent
+    if once(problem, EDIT_COST * problem.places) and lane() == 0:
+        _take_up(problem, plan, absent, chain.string, fork(chain.dice[0], 0))
+        workshop.temperature[0], workshop.next_record[0] = schedule.temperature, 0
+    sync()
+    for position in piece(problem, 0, plan.count[ABSENT], plan.count[ABSENT]):
+        if lane() == 0:
+            enqueue(absent, position, absent[position])
+    sync()
     # Step 0 only completes the string. It shares the loop so that `recreate` is compiled once.
-    for step in range(schedule.steps + 1):
+    for step in range(first_round(problem), schedule.steps + 1):
+        dice = fork(chain.dice[0], step)
+        if once(problem, STEP_COST) and step > 0 and lane() == 0:
+            _begin_step(problem, schedule, workshop, chain, step, dice)
+        sync()
+        eager, edits = chance(dice, 8, schedule.eagerness), plan.count[LOGGED]
+        recreate(problem, plan, absent, _prices(chain), schedule.reach, eager, fork(dice, 9))
+        if once(problem, 2 * EDIT_COST * edits) and lane() == 0:
+            _end_step(problem, schedule, workshop, chain, step, dice)
+        if pauses(problem):
+            break
         if schedule.mending:
             sync()
-            if chain.best_score[0] < UNFIT and step > 0:
+            if chain.best_score[0] < UNFIT:
                 break
-        dice = fork(chain.dice[0], step)
-        if lane() == 0:
-            if step == 0:
-                _take_up(problem, plan, absent, chain.string, dice)
-            else:
-                before, capacity = totals(problem, plan), plan.count[OPEN_CAPACITY]
-                _ruin(problem, schedule, plan, absent, _seed(problem, chain, step, dice), dice)
-        sync()
-        prices = Prices(chain.prices[0], chain.prices[1], chain.prices[2])
-        eager = chance(dice, 8, schedule.eagerness)
-        recreate(problem, plan, absent, prices, schedule.reach, eager, fork(dice, 9))
-        if lane() != 0:
-            continue
-        now = settle(problem, plan)
-        # A plan can be the best yet, and still be rejected for a cheaper one that is not feasible.
-        # Writing it takes time in step with the instance, so large ones do it less often.
-        if step >= next_record and is_feasible(now) and _record(problem, plan, chain, now):
-            next_record = step + problem.customers // 64
-        # However cheap overloads are, never close a depot that the demand cannot do without.
-        starved = plan.count[OPEN_CAPACITY] < min(capacity, problem.total_demand)
-        allowed = tolerance(problem, dice, 10, temperature) >> HEAT_BITS
-        if step > 0 and (starved or worsening(before, now, prices) > allowed):
-            undo(problem, plan, before)
-            now = before
-        else:
-            keep(plan)
-        if step % PERIOD == PERIOD - 1:
-            temperature = temperature * schedule.cooling >> COOLING_BITS
-            _adapt_prices(schedule, chain.prices, now)
-    if lane() == 0:
+    if once(problem, 4 * problem.places) and lane() == 0:
         _record(problem, plan, chain, totals(problem, plan))
         write_string(problem, plan, chain.string)

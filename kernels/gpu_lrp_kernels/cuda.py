@@ -4,16 +4,16 @@ from collections.abc import Callable
 from functools import cache, partial
 from typing import Any
 
-from numba import cuda, int64
+from numba import cuda, from_dtype, int64, types
 from numba.cuda.core import event
-from numba.cuda.cudadrv import error
 from numba.cuda.extending import intrinsic, overload
 
-from . import team, views, watch
-from .team import BLOCK, WARP
+from . import bookmarks, pieces, team, views, watch
+from .bookmarks import FUEL, MEMBER, SEEN, WORDS, bookmark, is_due, turn_to
+from .problem import Problem
+from .team import BLOCK, WARP, Ints
 
 MAX_REGISTERS = 128  # 16 warps on each multiprocessor, to hide the wait for memory
-DRIVER_ERRORS = (error.CudaDriverError, error.CudaRuntimeError, error.CudaSupportError)
 _ALL_LANES = 0xFFFFFFFF
 _view = intrinsic(views.view)
 watch_compiler = partial(watch.compiler_passes, event, "numba-cuda:run_pass")
@@ -39,7 +39,23 @@ def _sync() -> None:
     cuda.syncwarp(_ALL_LANES)
 
 
-_ON_A_WARP: tuple[Callable[..., Any], ...] = (_lane, _width, _team_min, _sync)
+def _bookmark(problem: Problem) -> Ints:
+    return _view(problem.bookmarks, WORDS * (1 + int64(cuda.blockIdx.x) * BLOCK + cuda.threadIdx.x))
+
+
+_ON_A_GPU: dict[Callable[..., Any], Callable[..., Any]] = {
+    team.lane: _lane,
+    team.width: _width,
+    team.team_min: _team_min,
+    team.sync: _sync,
+    bookmark: _bookmark,
+    pieces.piece: bookmarks.piece,
+    pieces.going: bookmarks.going,
+    pieces.once: bookmarks.once,
+    pieces.spend: bookmarks.spend,
+    pieces.first_round: bookmarks.first_round,
+    pieces.pauses: bookmarks.pauses,
+}
 
 
 def _register(function: Callable[..., Any], body: Callable[..., Any]) -> None:
@@ -50,21 +66,73 @@ def _register(function: Callable[..., Any], body: Callable[..., Any]) -> None:
 
 @cache
 def entry_point(kernel: team.Kernel) -> Any:
-    """The CUDA kernel: each of `slots` teams takes every `slots`-th individual."""
-    for primitive, on_a_warp in zip(team.PRIMITIVES, _ON_A_WARP):
-        _register(primitive, on_a_warp)
+    """The CUDA kernel: each of `slots` teams takes every `slots`-th individual, until its fuel is spent.
+
+    A team that has to pause leaves the launch's `ticket` in `problem.bookmarks[0]`.
+    """
+    for primitive in team.PRIMITIVES:
+        _register(primitive, _ON_A_GPU[primitive])
     for function in team.DEVICE_FUNCTIONS:
         _register(function, function)
     body, lanes = kernel.body, kernel.lanes
 
-    def work(count: int, slots: int, problem: Any, settings: Any, scratch: Any, members: Any) -> None:
+    def work(launch: team.Launch, whole: Any, settings: Any, scratch: Any, members: Any) -> None:
         slot = (int64(cuda.blockIdx.x) * BLOCK + cuda.threadIdx.x) // lanes
-        index = slot if slot < slots else count
-        while index < count:
-            body(_view(problem, 0), _view(settings, 0), _view(scratch, slot), _view(members, index))
-            index += slots
+        if slot >= launch.slots:
+            return
+        problem = _view(whole, 0)
+        mark = bookmark(problem)
+        mark[FUEL] = launch.fuel
+        if not launch.resumes:
+            turn_to(mark, slot)
+        while mark[MEMBER] < launch.members and mark[FUEL] > 0:
+            mark[SEEN] = 0
+            body(problem, _view(settings, 0), _view(scratch, slot), _view(members, mark[MEMBER]))
+            if not is_due(mark):
+                break
+            turn_to(mark, mark[MEMBER] + launch.slots)
+            mark[FUEL] -= 2 * problem.places
             if lanes > 1:
                 cuda.syncwarp(_ALL_LANES)  # the scratch passes to the next individual
+        if mark[MEMBER] < launch.members:
+            problem.bookmarks[0] = launch.ticket
 
     work.__qualname__ = kernel.cache_name
     return cuda.jit(work, max_registers=MAX_REGISTERS, cache=True)
+
+
+def load(kernel: team.Kernel, arguments: tuple[Any, ...]) -> int:
+    """The driver's handle of the kernel for arguments like these: compiled, or read from the disk cache."""
+    compiled = entry_point(kernel).compile(tuple(map(_type_of, arguments)))
+    return int(compiled.library.get_cufunc().handle)
+
+
+def _type_of(value: Any) -> Any:
+    if isinstance(value, tuple):
+        return types.BaseTuple.from_types(list(map(_type_of, value)), type(value))
+    if not getattr(value, "ndim", 0):
+        return int64
+    pointer = types.CPointer(from_dtype(value.dtype))
+    if value.ndim == 1:
+        return pointer
+    return types.BaseTuple.from_types([pointer, int64], views.Rows if _by_rows(value) else views.Columns)
+
+
+def marshal(bundle: tuple[Any, ...], words: list[int], layout: list[Any]) -> None:
+    """Add the words that the driver is to pass for `bundle`; and to `layout`, all that its type depends on."""
+    for value in bundle:
+        if isinstance(value, tuple):
+            marshal(value, words, layout)
+        elif not getattr(value, "ndim", 0):
+            words.append(value)
+        elif value.ndim == 1:
+            words.append(value.data.ptr)
+            layout.append(value.dtype)
+        else:
+            by_rows = _by_rows(value)
+            words += value.data.ptr, value.strides[0] // value.itemsize if by_rows else value.strides[1]
+            layout += value.dtype, by_rows
+
+
+def _by_rows(matrix: Any) -> bool:
+    return bool(matrix.strides[1] == matrix.itemsize)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from numba import int64
 
-from .plan import Totals, score
+from .plan import Totals, score, store_totals
 from .problem import ENDS_ROUTE, UNLIMITED, Problem, distance, distance_to, excess, set_surplus
 from .team import Ints, device, kernel
 
@@ -91,4 +91,4 @@ def price_string(problem: Problem, tally: Tally, string: Ints, length: int) -> T
 def decode(problem: Problem, width: Width, tally: Tally, member: Priced) -> None:
     sums = price_string(problem, tally, member.string, width.length)
     member.score[0] = score(problem, sums)
-    member.totals[0], member.totals[1], member.totals[2], member.totals[3], member.totals[4] = sums
+    store_totals(member.totals, sums)

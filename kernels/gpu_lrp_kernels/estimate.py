@@ -7,8 +7,9 @@ cheapest allocation, and later steer the savings construction away from overload
 
 from typing import NamedTuple
 
+from .pieces import going, once, piece
 from .problem import UNLIMITED, Problem, charge
-from .team import Ints, device, kernel
+from .team import WORD, Ints, device, kernel
 
 SHORTLIST = 10  # open depots considered for each zone
 SITE_BITS = 12
@@ -36,6 +37,8 @@ class Ledger(NamedTuple):
     load: Ints
     toll: Ints
     step: Ints  # signed, as last taken
+    bound: Ints  # the best so far
+    rounds_left: Ints
 
 
 def zone_limit(problem: Problem) -> int:
@@ -44,12 +47,12 @@ def zone_limit(problem: Problem) -> int:
 
 def _sizes(problem: Problem) -> Ledger:
     by_site = (problem.depots, "i8")
-    return Ledger((SHORTLIST * zone_limit(problem), "i8"), by_site, by_site, by_site)
+    return Ledger((SHORTLIST * zone_limit(problem), "i8"), by_site, by_site, by_site, WORD, WORD)
 
 
 @device
 def _shortlist(problem: Problem, zones: Zones, ledger: Ledger, sites: Ints, listed: int) -> None:
-    for zone in range(zones.zones):
+    for zone in piece(problem, 0, zones.zones, problem.depots):
         found, entry = 0, zone * problem.depots
         while found < listed:
             site = zones.sites[entry]
@@ -94,19 +97,22 @@ def _adjust_tolls(problem: Problem, zones: Zones, ledger: Ledger) -> bool:
 
 @kernel(_sizes)
 def estimate(problem: Problem, zones: Zones, ledger: Ledger, candidate: Candidate) -> None:
+    if once(problem, problem.depots):
+        for site in range(problem.depots):
+            ledger.toll[site], ledger.step[site] = candidate.tolls[site] * candidate.sites[site], zones.first_step
+        ledger.bound[0], ledger.rounds_left[0] = -1, zones.rounds
     opening = opened = 0
     for site in range(problem.depots):
-        ledger.toll[site], ledger.step[site] = candidate.tolls[site] * candidate.sites[site], zones.first_step
         opened += candidate.sites[site]
         opening += candidate.sites[site] * problem.opening_cost[problem.customers + 1 + site]
-    listed, best = min(opened, SHORTLIST), -1
+    listed = min(opened, SHORTLIST)
     _shortlist(problem, zones, ledger, candidate.sites, listed)
-    for _ in range(zones.rounds):
+    while going(problem, ledger.rounds_left[0] > 0, listed * zones.zones + 3 * problem.depots):
         bound = _bound(problem, zones, ledger, listed)
-        if bound > best:
-            best = bound
+        if bound > ledger.bound[0]:
+            ledger.bound[0] = bound
             for site in range(problem.depots):
                 candidate.tolls[site] = ledger.toll[site]
-        if opening + best > zones.cutoff or not _adjust_tolls(problem, zones, ledger):
-            break
-    candidate.estimate[0] = opening + best
+        candidate.estimate[0] = opening + ledger.bound[0]
+        settled = candidate.estimate[0] > zones.cutoff or not _adjust_tolls(problem, zones, ledger)
+        ledger.rounds_left[0] = 0 if settled else ledger.rounds_left[0] - 1

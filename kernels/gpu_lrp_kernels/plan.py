@@ -18,6 +18,7 @@ ROUTES, IDLE, TOUCHED_ROUTES, TOUCHED_DEPOTS, LOGGED, OPEN_DEPOTS, OPEN_KEY, OPE
 COST, OVERLOAD, DEPOT_OVERLOAD, OVERLENGTH, SURPLUS = range(5)
 # A customer in no route is a ring of its own with this leg, so that scans find no gain beside it.
 UNPLACED = -(2**30)
+EDIT_COST = 8  # of a removal or an insertion; see `pieces.py`
 
 
 class Totals(NamedTuple):
@@ -191,6 +192,16 @@ def totals(problem: Problem, plan: Plan) -> Totals:
     sums = plan.totals
     surplus = sums[SURPLUS] + set_surplus(problem, plan.count[OPEN_DEPOTS], plan.count[OPEN_KEY])
     return Totals(sums[COST], sums[OVERLOAD], sums[DEPOT_OVERLOAD], sums[OVERLENGTH], surplus)
+
+
+@device
+def store_totals(row: Ints, sums: Totals) -> None:
+    row[0], row[1], row[2], row[3], row[4] = sums
+
+
+@device
+def stored_totals(row: Ints) -> Totals:
+    return Totals(row[0], row[1], row[2], row[3], row[4])
 
 
 @device

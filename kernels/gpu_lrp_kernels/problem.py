@@ -44,6 +44,7 @@ class Problem(NamedTuple):
     neighbours: Ints  # each customer's nearest customers, nearest first
     near_depots: Ints  # all depots, by each customer's round trip
     exponential: Ints  # quantiles of the exponential distribution; see `dice.tolerance`
+    bookmarks: Ints  # where a GPU's threads have paused; its back end supplies them
 
 
 @device

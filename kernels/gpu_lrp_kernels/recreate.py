@@ -1,6 +1,7 @@
 """The recreate half of a search step: greedy insertion, one candidate position per lane."""
 
 from .dice import CERTAIN, chance
+from .pieces import piece
 from .plan import ABSENT, OPEN_DEPOTS, TOUCHED_DEPOTS, TOUCHED_ROUTES, Plan, Prices, insert, new_route
 from .problem import PRICE_BITS, UNLIMITED, Problem, charge, distance, distance_to, excess, neighbour, round_trip
 from .team import Ints, device, lane, sync, team_min, width
@@ -10,6 +11,7 @@ from .team import Ints, device, lane, sync, team_min, width
 POSITION_BITS = 17
 NEW_ROUTE = 1 << 16
 NOWHERE = 2**63 - 1
+INSERTION = 48  # the cost of taking a customer out and putting it back, besides the scan
 # The chance that a customer passes over its best position, or that position's whole route. A few steps
 # blink often: tight capacities may allow only packings that no greedy order arrives at.
 BLINK, WILD_STEP, WILD_BLINK = CERTAIN // 64, CERTAIN // 32, CERTAIN // 4
@@ -94,7 +96,9 @@ def cheapest_position(
 def recreate(problem: Problem, plan: Plan, absent: Ints, prices: Prices, reach: int, eager: bool, dice: int) -> None:
     """Insert the absent customers, from the end of their queue. The whole team calls this."""
     blink = WILD_BLINK if chance(dice, 0, WILD_STEP) else BLINK
-    for i in range(plan.count[ABSENT] - 1, -1, -1):
+    count, scan = plan.count[ABSENT], (plan.count[TOUCHED_ROUTES] + plan.count[TOUCHED_DEPOTS]) // 8
+    for turn in piece(problem, 0, count, INSERTION + scan + count // 8):
+        i = count - 1 - turn
         customer = absent[i] & 0xFFFF
         position = cheapest_position(problem, plan, prices, customer, reach, eager, 0)
         if chance(dice, 1 + 2 * i, blink):
@@ -108,5 +112,3 @@ def recreate(problem: Problem, plan: Plan, absent: Ints, prices: Prices, reach: 
             insert(problem, plan, customer, after)
         sync()
     sync()
-    if lane() == 0:
-        plan.count[ABSENT] = 0

@@ -17,24 +17,30 @@ def next_customer(problem: Problem, plan: Plan, node: int) -> int:
 
 
 @device
-def set_aside(problem: Problem, plan: Plan, absent: Ints, customer: int, dice: int) -> None:
-    """Queue a removed customer. The queue is sorted by one of four rules, chosen by `dice`."""
-    rule, depot = below(dice, 0, 11), near_depot(problem, customer, 0)
-    if plan.route[customer]:
-        depot = plan.place[plan.route[customer]]
-        remove(problem, plan, customer)
+def urgency(problem: Problem, customer: int, depot: int, dice: int) -> int:
+    """A customer's entry in the queue of the absent, by one of four rules that `dice` chooses."""
+    rule = below(dice, 0, 11)
     if rule < 4:
-        urgency = below(dice, customer, CERTAIN)
-    elif rule < 8:
-        urgency = problem.demand[customer]
-    else:
-        urgency = distance(problem, customer, depot) * (1 if rule < 10 else -1)
-    entry, position = urgency << 16 | customer, plan.count[ABSENT]
+        return below(dice, customer, CERTAIN) << 16 | customer
+    if rule < 8:
+        return problem.demand[customer] << 16 | customer
+    return distance(problem, customer, depot) * (1 if rule < 10 else -1) << 16 | customer
+
+
+@device
+def enqueue(absent: Ints, position: int, entry: int) -> None:
+    """Add to a queue that is sorted up to `position`."""
     while position > 0 and absent[position - 1] > entry:
         absent[position] = absent[position - 1]
         position -= 1
     absent[position] = entry
+
+
+@device
+def set_aside(problem: Problem, plan: Plan, absent: Ints, customer: int, dice: int) -> None:
+    enqueue(absent, plan.count[ABSENT], urgency(problem, customer, plan.place[plan.route[customer]], dice))
     plan.count[ABSENT] += 1
+    remove(problem, plan, customer)
 
 
 @device

@@ -8,11 +8,13 @@ window, so the k-th best merge is taken with probability alpha * (1 - alpha)**k 
 from typing import NamedTuple
 
 from .dice import CERTAIN, below, fork, geometric
+from .pieces import going, once, piece, spend
 from .plan import string_length
 from .problem import NO_ROAD, UNLIMITED, Problem, charge, distance, distance_to, near_depot, neighbour, round_trip
-from .team import Ints, device, kernel, outlined
+from .team import WORD, Ints, device, kernel, outlined
 
 WINDOW = 48
+POSTING = 16  # the cost of a climb through the tree
 NONE = -1  # less than every key
 LARGEST = 2**32 - 1
 CUSTOMER = 0x7FFF  # a merge's key is saving << 30 | one end << 15 | the other
@@ -38,6 +40,9 @@ class Chains(NamedTuple):
     ceiling: Ints  # a customer's merges from this key up have left the tree
     tree: Ints
     window: Ints
+    waiting: Ints  # how many merges are in the window
+    wanted: Ints  # the rank, from 1, of the one that the present draw takes
+    draws: Ints
 
 
 class Build(NamedTuple):
@@ -60,6 +65,9 @@ def chain_sizes(problem: Problem) -> Chains:
         ceiling=wide,
         tree=(2 * problem.customers + 1, "i8"),
         window=(WINDOW, "i8"),
+        waiting=WORD,
+        wanted=WORD,
+        draws=WORD,
     )
 
 
@@ -136,15 +144,16 @@ def _eviction(problem: Problem, chains: Chains, build: Build, customer: int) -> 
 @device
 def allocate(problem: Problem, chains: Chains, build: Build) -> None:
     """Give each customer the nearest depot, then relieve the overloaded ones as cheaply as possible."""
-    for depot in range(problem.customers + 1, problem.places):
-        chains.depot_load[depot] = 0
-    for customer in range(1, problem.customers + 1):
+    if once(problem, 2 * problem.places):
+        for depot in range(problem.customers + 1, problem.places):
+            chains.depot_load[depot] = 0
+        _clear(problem, chains.tree)
+    for customer in piece(problem, 1, problem.customers + 1, problem.depots):
         chains.home[customer] = depot = _best_depot(problem, chains, build, customer, False)
         chains.depot_load[depot] += problem.demand[customer]
-    _clear(problem, chains.tree)
-    for customer in range(1, problem.customers + 1):
+    for customer in piece(problem, 1, problem.customers + 1, problem.depots + POSTING):
         _post(problem, chains.tree, customer, _eviction(problem, chains, build, customer))
-    while chains.tree[1] != NONE:
+    while going(problem, chains.tree[1] != NONE, problem.depots + POSTING):
         customer = chains.tree[1] >> 15 & CUSTOMER
         key = _eviction(problem, chains, build, customer)
         if key == chains.tree[1]:
@@ -215,21 +224,22 @@ def _offer(problem: Problem, bias: Bias, chains: Chains, tail: int) -> None:
 
 
 @device
-def _turn_round(chains: Chains, end: int) -> None:
+def _turn_round(problem: Problem, chains: Chains, end: int) -> None:
     node = end if chains.predecessor[end] == 0 else chains.far_end[end]
     while node:
         following = chains.successor[node]
         chains.successor[node], chains.predecessor[node] = chains.predecessor[node], following
         node = following
+        spend(problem, 1)
 
 
 @device
 def _join(problem: Problem, bias: Bias, chains: Chains, tail: int, head: int, depot: int) -> None:
     mover = tail if chains.home[tail] != depot else head if chains.home[head] != depot else 0
     if chains.successor[tail]:
-        _turn_round(chains, tail)
+        _turn_round(problem, chains, tail)
     if chains.predecessor[head]:
-        _turn_round(chains, head)
+        _turn_round(problem, chains, head)
     first, last = chains.far_end[tail], chains.far_end[head]
     chains.successor[tail], chains.predecessor[head] = head, tail
     chains.far_end[first], chains.far_end[last] = last, first
@@ -243,6 +253,35 @@ def _join(problem: Problem, bias: Bias, chains: Chains, tail: int, head: int, de
             if chains.home[customer]:
                 chains.ceiling[customer] = _key(LARGEST, CUSTOMER, CUSTOMER)
                 _offer(problem, bias, chains, customer)
+        spend(problem, bias.reach * (bias.reach + POSTING))
+
+
+@device
+def _draw(bias: Bias, chains: Chains, dice: int, draws: int) -> None:
+    alpha = min(CERTAIN, bias.least + below(dice, 0, bias.most - bias.least + 1))
+    chains.draws[0], chains.wanted[0] = draws, 1 + geometric(fork(dice, draws), alpha, WINDOW - 1)
+
+
+@device
+def _fill_window(problem: Problem, bias: Bias, chains: Chains) -> None:
+    """Take the best merge out of the tree, and into the window if it is still possible."""
+    key = chains.tree[1]
+    tail = key >> 15 & CUSTOMER
+    if _merge(problem, chains, tail, key & CUSTOMER, bias.roaming)[0] == key:
+        chains.window[chains.waiting[0]] = chains.ceiling[tail] = key
+        chains.waiting[0] += 1
+    _offer(problem, bias, chains, tail)
+
+
+@device
+def _merge_from_window(problem: Problem, bias: Bias, chains: Chains) -> None:
+    chosen, kept = chains.window[(chains.wanted[0] - 1) % chains.waiting[0]], 0
+    tail, head = chosen >> 15 & CUSTOMER, chosen & CUSTOMER
+    _join(problem, bias, chains, tail, head, _merge(problem, chains, tail, head, bias.roaming)[1])
+    for i in range(chains.waiting[0]):
+        chains.window[kept] = key = chains.window[i]
+        kept += _merge(problem, chains, key >> 15 & CUSTOMER, key & CUSTOMER, bias.roaming)[0] != NONE
+    chains.waiting[0] = kept
 
 
 @outlined
@@ -251,36 +290,23 @@ def merge_routes(problem: Problem, bias: Bias, chains: Chains, dice: int) -> Non
 
     Customers whose home is 0 are left out.
     """
-    _clear(problem, chains.tree)
-    for customer in range(1, problem.customers + 1):
-        chains.successor[customer] = chains.predecessor[customer] = chains.length[customer] = 0
-        chains.far_end[customer], chains.load[customer] = customer, problem.demand[customer]
-        chains.ceiling[customer] = _key(LARGEST, CUSTOMER, CUSTOMER)
-    for customer in range(1, problem.customers + 1):
+    if once(problem, 3 * problem.customers):
+        _clear(problem, chains.tree)
+        for customer in range(1, problem.customers + 1):
+            chains.successor[customer] = chains.predecessor[customer] = chains.length[customer] = 0
+            chains.far_end[customer], chains.load[customer] = customer, problem.demand[customer]
+            chains.ceiling[customer] = _key(LARGEST, CUSTOMER, CUSTOMER)
+        chains.waiting[0] = 0
+        _draw(bias, chains, dice, 1)
+    for customer in piece(problem, 1, problem.customers + 1, bias.reach + POSTING):
         if chains.home[customer]:
             _offer(problem, bias, chains, customer)
-    alpha = min(CERTAIN, bias.least + below(dice, 0, bias.most - bias.least + 1))
-    waiting = draws = 0
-    while waiting or chains.tree[1] != NONE:
-        draws += 1
-        wanted = 1 + geometric(fork(dice, draws), alpha, WINDOW - 1)
-        while waiting < wanted and chains.tree[1] != NONE:
-            key = chains.tree[1]
-            tail = key >> 15 & CUSTOMER
-            if _merge(problem, chains, tail, key & CUSTOMER, bias.roaming)[0] == key:
-                chains.window[waiting] = chains.ceiling[tail] = key
-                waiting += 1
-            _offer(problem, bias, chains, tail)
-        if waiting == 0:
-            break
-        chosen = chains.window[(wanted - 1) % waiting]
-        tail, head = chosen >> 15 & CUSTOMER, chosen & CUSTOMER
-        _join(problem, bias, chains, tail, head, _merge(problem, chains, tail, head, bias.roaming)[1])
-        kept = 0
-        for i in range(waiting):
-            chains.window[kept] = key = chains.window[i]
-            kept += _merge(problem, chains, key >> 15 & CUSTOMER, key & CUSTOMER, bias.roaming)[0] != NONE
-        waiting = kept
+    while going(problem, chains.waiting[0] > 0 or chains.tree[1] != NONE, bias.reach + POSTING):
+        if chains.waiting[0] < chains.wanted[0] and chains.tree[1] != NONE:
+            _fill_window(problem, bias, chains)
+        else:
+            _merge_from_window(problem, bias, chains)
+            _draw(bias, chains, dice, chains.draws[0] + 1)
 
 
 @outlined
@@ -301,4 +327,5 @@ def write_chains(problem: Problem, chains: Chains, string: Ints) -> None:
 def savings(problem: Problem, bias: Bias, chains: Chains, build: Build) -> None:
     allocate(problem, chains, build)
     merge_routes(problem, bias, chains, build.dice[0])
-    write_chains(problem, chains, build.string)
+    if once(problem, 2 * problem.customers):
+        write_chains(problem, chains, build.string)

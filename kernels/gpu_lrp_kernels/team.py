@@ -8,17 +8,21 @@ The bodies below are the CPU's: a team of one lane. `cuda.py` replaces them with
 """
 
 import hashlib
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
-from typing import Any, TypeAlias, TypeVar
+from typing import Any, NamedTuple, TypeAlias, TypeVar
 
 Ints: TypeAlias = Any  # an integer array on the host or the device; a bare row inside a kernel
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 WARP = 32
 BLOCK = 64  # GPU threads
+WORD = 1, "i8"  # the size of one number in scratch
 DEVICE_FUNCTIONS: list[Callable[..., Any]] = []
+PRIMITIVES: list[Callable[..., Any]] = []
 OUTLINED: set[Callable[..., Any]] = set()
 
 
@@ -34,7 +38,33 @@ def outlined(function: Function) -> Function:
     return device(function)
 
 
-@dataclass(frozen=True)
+def primitive(function: Function) -> Function:
+    """Like `device`, but this body is the CPU's alone."""
+    PRIMITIVES.append(function)
+    return function
+
+
+class Launch(NamedTuple):
+    """What a GPU is told of a launch, besides the kernel's own arguments."""
+
+    members: int
+    slots: int  # teams
+    fuel: int  # for each team; see `pieces.py`
+    resumes: int  # 1: go on from the bookmarks
+    ticket: int  # differs from launch to launch
+
+
+def _sources(module: Path, found: dict[Path, bytes]) -> dict[Path, bytes]:
+    """The text of a module, and of all those of this package that it imports."""
+    if module not in found:
+        found[module] = module.read_bytes()
+        for dots, name, names in re.findall(r"(?m)^from (\.+)([\w.]*) import (.*)", found[module].decode()):
+            for imported in [name] if name else names.split(", "):
+                _sources(module.parents[len(dots) - 1] / f"{imported.replace('.', '/')}.py", found)
+    return found
+
+
+@dataclass(frozen=True, eq=False)
 class Kernel:
     body: Callable[[Any, Any, Any, Any], None]
     lanes: int  # GPU threads per individual
@@ -45,12 +75,13 @@ class Kernel:
     def name(self) -> str:
         return self.body.__name__
 
-    @property
+    @cached_property
     def cache_name(self) -> str:
         """A name that changes with the source: numba's cache misses edits to callees in other files."""
-        sources = sorted(Path(__file__).parent.rglob("*.py"))
-        digest = hashlib.sha256(b"".join(path.read_bytes() for path in sources))
-        return f"{self.name}_{digest.hexdigest()[:12]}"
+        found: dict[Path, bytes] = {}
+        for module in (Path(self.body.__code__.co_filename), *map(Path(__file__).with_name, ("cpu.py", "cuda.py"))):
+            _sources(module, found)
+        return f"{self.name}_{hashlib.sha256(b''.join(found.values())).hexdigest()[:12]}"
 
 
 def kernel(
@@ -70,20 +101,21 @@ def kernel(
     return declare
 
 
+@primitive
 def lane() -> int:
     return 0
 
 
+@primitive
 def width() -> int:
     return 1
 
 
+@primitive
 def team_min(value: int) -> int:
     return value
 
 
+@primitive
 def sync() -> None:
     """Separate one lane's writing from another's reading, in either order."""
-
-
-PRIMITIVES: tuple[Callable[..., Any], ...] = (lane, width, team_min, sync)

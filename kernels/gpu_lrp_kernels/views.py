@@ -4,44 +4,76 @@ A pointer is one word where a numba array is seven, and indexing it has no test 
 indices. That keeps a plan in registers on a GPU, and the CPU's inner loops short.
 """
 
-from typing import Any
+from typing import Any, NamedTuple
 
 from numba import config, types
-from numba.core import cgutils
 
 
-def _is_strided(array: Any) -> bool:
-    # Rows of a column-major array are not contiguous. With NUMBA_BOUNDSCHECK=1 the rows of every
-    # matrix stay arrays, so that numba can check each index.
-    return bool(array.ndim == 2 and (array.layout != "C" or config.BOUNDSCHECK))
+class Rows(NamedTuple):
+    """A matrix as a GPU is given it. As numba's arrays, a launch's would exceed the 4 KB allowed for arguments."""
+
+    data: Any
+    width: int
+
+
+class Columns(NamedTuple):
+    """The same for a column-major matrix."""
+
+    data: Any
+    stride: int  # bytes from one column to the next
+
+
+def _is(kind: Any, tuple_class: type) -> bool:
+    return getattr(kind, "instance_class", None) is tuple_class
 
 
 def _viewed(kind: Any) -> Any:
     if isinstance(kind, types.Array):
-        return types.Array(kind.dtype, 1, "A") if _is_strided(kind) else types.CPointer(kind.dtype)
+        # With NUMBA_BOUNDSCHECK=1 the rows of every matrix stay arrays, so that numba can check each index.
+        strided = kind.ndim == 2 and (kind.layout != "C" or config.BOUNDSCHECK)
+        return types.Array(kind.dtype, 1, "A") if strided else types.CPointer(kind.dtype)
+    if _is(kind, Rows):
+        return kind[0]
+    if _is(kind, Columns):
+        return types.Array(kind[0].dtype, 1, "A")
     if isinstance(kind, types.BaseNamedTuple):
         return types.BaseTuple.from_types([_viewed(field) for field in kind], kind.instance_class)
     return kind
 
 
-def _build(context: Any, builder: Any, kind: Any, value: Any, index: Any) -> Any:
-    if isinstance(kind, types.BaseNamedTuple):
-        fields = [_build(context, builder, f, builder.extract_value(value, i), index) for i, f in enumerate(kind)]
-        return context.make_tuple(builder, _viewed(kind), fields)
-    if not isinstance(kind, types.Array):
-        return value
-    array = context.make_array(kind)(context, builder, value)
-    if not _is_strided(kind):
-        return builder.gep(
-            array.data, [builder.mul(index, builder.extract_value(array.shape, 1)) if kind.ndim == 2 else index]
-        )
-    offset = builder.mul(index, builder.extract_value(array.strides, 0))
-    start = builder.bitcast(builder.gep(builder.bitcast(array.data, cgutils.voidptr_t), [offset]), array.data.type)
-    row = context.make_array(_viewed(kind))(context, builder)
-    row.data, row.itemsize, row.nitems = start, array.itemsize, builder.extract_value(array.shape, 1)
-    row.shape = builder.insert_value(row.shape, row.nitems, 0)
-    row.strides = builder.insert_value(row.strides, builder.extract_value(array.strides, 1), 0)
+def _strided_row(context: Any, builder: Any, kind: Any, start: Any, length: Any, stride: Any) -> Any:
+    row = context.make_array(kind)(context, builder)
+    row.data, row.nitems, row.itemsize = start, length, context.get_constant(types.intp, kind.dtype.bitwidth // 8)
+    row.shape, row.strides = builder.insert_value(row.shape, length, 0), builder.insert_value(row.strides, stride, 0)
     return row._getvalue()
+
+
+def _row_of_array(context: Any, builder: Any, kind: Any, value: Any, index: Any) -> Any:
+    array = context.make_array(kind)(context, builder, value)
+    if kind.ndim == 1:
+        return builder.gep(array.data, [index])
+    length = builder.extract_value(array.shape, 1)
+    if isinstance(_viewed(kind), types.CPointer):
+        return builder.gep(array.data, [builder.mul(index, length)])
+    step = builder.sdiv(builder.extract_value(array.strides, 0), array.itemsize)
+    start = builder.gep(array.data, [builder.mul(index, step)])
+    return _strided_row(context, builder, _viewed(kind), start, length, builder.extract_value(array.strides, 1))
+
+
+def _build(context: Any, builder: Any, kind: Any, value: Any, index: Any) -> Any:
+    if isinstance(kind, types.Array):
+        return _row_of_array(context, builder, kind, value, index)
+    if isinstance(kind, types.CPointer):
+        return builder.gep(value, [index])
+    if not isinstance(kind, types.BaseNamedTuple):
+        return value
+    fields = [builder.extract_value(value, i) for i in range(len(kind))]
+    if _is(kind, Rows):
+        return builder.gep(fields[0], [builder.mul(index, fields[1])])
+    if _is(kind, Columns):
+        unknown = context.get_constant(types.intp, 0)
+        return _strided_row(context, builder, _viewed(kind), builder.gep(fields[0], [index]), unknown, fields[1])
+    return context.make_tuple(builder, _viewed(kind), [_build(context, builder, *f, index) for f in zip(kind, fields)])
 
 
 def view(typing_context: Any, arrays: Any, index: Any) -> Any:

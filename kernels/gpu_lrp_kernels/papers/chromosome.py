@@ -8,10 +8,11 @@ from typing import NamedTuple
 
 from ..dice import below
 from ..graft import NoSettings
+from ..pieces import first_round, once, pauses, piece
 from ..plan import string_length
 from ..problem import UNLIMITED, Problem, near_depot
 from ..team import Ints, device, kernel
-from .starts import nearest_routes
+from .starts import Dispatch, dispatch_sizes, drive_to, nearest_routes, new_vehicle
 
 
 class Chromosome(NamedTuple):
@@ -25,7 +26,7 @@ class Nursery(NamedTuple):
     child: Chromosome
     home: Ints  # by customer, as a site
     load: Ints  # by site
-    waiting: Ints
+    dispatch: Dispatch
 
 
 class Mating(NamedTuple):
@@ -37,7 +38,7 @@ class Mating(NamedTuple):
 
 def _sizes(problem: Problem) -> Nursery:
     genes, by_customer = Chromosome((problem.depots, "i4"), (problem.customers, "i4")), (problem.customers + 1, "i4")
-    return Nursery(genes, genes, genes, by_customer, (problem.depots, "i8"), by_customer)
+    return Nursery(genes, genes, genes, by_customer, (problem.depots, "i8"), dispatch_sizes(problem))
 
 
 @device
@@ -66,7 +67,7 @@ def cross(problem: Problem, nursery: Nursery, cut: int, low: int, high: int) -> 
     mother, father, child, n = nursery.mother, nursery.father, nursery.child, problem.customers
     for site in range(problem.depots):
         child.heads[site] = mother.heads[site] if site < cut else father.heads[site]
-    inherited = nursery.waiting
+    inherited = nursery.dispatch.waiting
     for position in range(n):
         inherited[mother.sequence[position]] = low <= position < high
         child.sequence[position] = mother.sequence[position]
@@ -80,7 +81,7 @@ def cross(problem: Problem, nursery: Nursery, cut: int, low: int, high: int) -> 
 @device
 def allot(problem: Problem, nursery: Nursery) -> None:
     """Read each customer's depot off the child. If no depot begins the sequence, a closed one does."""
-    child, begins, fallback = nursery.child, nursery.waiting, -1
+    child, begins, fallback = nursery.child, nursery.dispatch.waiting, -1
     for position in range(problem.customers + 1):
         begins[position] = -1
     for site in range(problem.depots - 1, -1, -1):
@@ -116,8 +117,8 @@ def _shelter(problem: Problem, nursery: Nursery, customer: int) -> int:
 @device
 def repair(problem: Problem, nursery: Nursery) -> None:
     """Move the last customers of each overloaded depot elsewhere."""
-    for position in range(problem.customers - 1, -1, -1):
-        customer = nursery.child.sequence[position]
+    for turn in piece(problem, 1, problem.customers + 1, problem.depots):
+        customer = nursery.child.sequence[problem.customers - turn]
         own = nursery.home[customer]
         if nursery.load[own] > problem.depot_capacity[problem.customers + 1 + own]:
             site = _shelter(problem, nursery, customer)
@@ -127,28 +128,42 @@ def repair(problem: Problem, nursery: Nursery) -> None:
 
 
 @device
+def _send_out(problem: Problem, nursery: Nursery, site: int, string: Ints) -> None:
+    """Line up a depot's customers, and drive to the first."""
+    dispatch, count = nursery.dispatch, 0
+    for position in range(problem.customers - 1 if nursery.child.heads[site] else -1, -1, -1):
+        dispatch.waiting[count] = customer = nursery.child.sequence[position]
+        count += nursery.home[customer] == site
+    dispatch.count[0], dispatch.depot[0] = max(0, count - 1), problem.customers + 1 + site
+    if count:
+        dispatch.capacity[0] = UNLIMITED
+        new_vehicle(problem, dispatch)
+        drive_to(problem, dispatch, dispatch.waiting[count - 1], string)
+
+
+@device
 def express(problem: Problem, nursery: Nursery, string: Ints) -> None:
     """The paper's decoder: each depot starts with its first customer, and goes on to the nearest who fits."""
-    written = 0
-    for site in range(problem.depots):
-        count = 0
-        for position in range(problem.customers - 1 if nursery.child.heads[site] else -1, -1, -1):
-            nursery.waiting[count] = customer = nursery.child.sequence[position]
-            count += nursery.home[customer] == site
-        if count:
-            depot, first = problem.customers + 1 + site, nursery.waiting[count - 1]
-            written = nearest_routes(problem, nursery.waiting, count - 1, depot, first, UNLIMITED, string, written)[1]
-    for rest in range(written, string_length(problem)):
-        string[rest] = 0
+    if once(problem, string_length(problem)):
+        nursery.dispatch.written[0] = 0
+        for position in range(string_length(problem)):
+            string[position] = 0
+    for site in range(first_round(problem), problem.depots):
+        for _ in piece(problem, 0, 1, 1 + problem.customers * nursery.child.heads[site]):
+            _send_out(problem, nursery, site, string)
+        nearest_routes(problem, nursery.dispatch, string)
+        if pauses(problem):
+            break
 
 
 @kernel(_sizes)
 def mate(problem: Problem, settings: NoSettings, nursery: Nursery, mating: Mating) -> None:
-    encode(problem, mating.mother, nursery.mother, nursery.load)
-    encode(problem, mating.father, nursery.father, nursery.load)
-    dice = mating.dice[0]
-    one, other = below(dice, 0, problem.customers), below(dice, 1, problem.customers)
-    cross(problem, nursery, 1 + below(dice, 2, problem.depots - 1), min(one, other), max(one, other) + 1)
-    allot(problem, nursery)
+    if once(problem, 12 * problem.places):
+        encode(problem, mating.mother, nursery.mother, nursery.load)
+        encode(problem, mating.father, nursery.father, nursery.load)
+        dice = mating.dice[0]
+        one, other = below(dice, 0, problem.customers), below(dice, 1, problem.customers)
+        cross(problem, nursery, 1 + below(dice, 2, problem.depots - 1), min(one, other), max(one, other) + 1)
+        allot(problem, nursery)
     repair(problem, nursery)
     express(problem, nursery, mating.child)

@@ -3,7 +3,10 @@
 from typing import NamedTuple
 
 from ..dice import below, fork
+from ..pieces import first_round, going, once, pauses, piece, spend
 from ..plan import (
+    EDIT_COST,
+    LOGGED,
     Plan,
     Prices,
     Totals,
@@ -11,6 +14,8 @@ from ..plan import (
     read_string,
     score,
     settle,
+    store_totals,
+    stored_totals,
     string_length,
     totals,
     undo,
@@ -94,6 +99,7 @@ def _try(problem: Problem, plan: Plan, prices: Prices, move: int, threshold: int
     """Make a move, keep it if its change is below `threshold`, and return that change."""
     before = totals(problem, plan)
     change = worsening(before, _make(problem, plan, move), prices)
+    spend(problem, 2 * EDIT_COST * plan.count[LOGGED] + plan.size[plan.route[move >> 32 & 0xFFFF]])
     if change < threshold:
         keep(plan)
     else:
@@ -116,49 +122,52 @@ def explore(problem: Problem, bench: Bench, rules: Rules, kind: int, active: int
     plan, prices = bench.plan, rules.prices
     penalty = _penalty(problem, plan, prices)
     partners = 1 if kind == SPLIT else min(problem.depots, rules.reach) if kind == TRANSFER_ROUTE else rules.reach
-    position = below(dice, 0, active)
-    for _ in range(active):
-        a, position = bench.active[position], position + 1 if position + 1 < active else 0
-        if kind == TRANSFER_ROUTE and plan.predecessor[a] <= problem.customers:
-            continue
-        for rank in range(partners):
-            b = near_depot(problem, a, rank) if kind == TRANSFER_ROUTE else neighbour(problem, a, rank)
-            for variant in range(LONGEST_RUN if kind == THREE_OPT else 1):
-                c = neighbour(problem, b, below(dice, a * 64 + rank, rules.reach)) if kind == ROTATE else variant + 1
-                if not applies(problem, plan, kind, a, b, c):
-                    continue
-                bound = cost_bound(problem, plan, kind, a, b, c) - penalty
-                wanted = bench.gain[0] if rules.steepest else 0
-                if (
-                    bound >= wanted
-                    or bound + charge(_overload_bound(problem, plan, kind, a, b), prices.overload) >= wanted
-                ):
-                    continue
-                move = _move(kind, a, b, c)
-                change = _try(problem, plan, prices, move, -UNLIMITED if rules.steepest else 0)
-                if change < bench.gain[0]:
-                    bench.gain[0], bench.move[0] = change, move
-                if change < 0:
-                    penalty = _penalty(problem, plan, prices)
+    if once(problem, 1):
+        bench.turns[0], bench.position[0], bench.rank[0] = 0, below(dice, 0, active), 0
+    while going(problem, bench.turns[0] < active and partners > 0, EDIT_COST):
+        a, rank = bench.active[bench.position[0]], bench.rank[0]
+        passed_over = kind == TRANSFER_ROUTE and rank == 0 and plan.predecessor[a] <= problem.customers
+        bench.rank[0] = 0 if passed_over or rank + 1 == partners else rank + 1
+        if bench.rank[0] == 0:
+            bench.turns[0] += 1
+            bench.position[0] = bench.position[0] + 1 if bench.position[0] + 1 < active else 0
+        b = near_depot(problem, a, rank) if kind == TRANSFER_ROUTE else neighbour(problem, a, rank)
+        for variant in range(0 if passed_over else LONGEST_RUN if kind == THREE_OPT else 1):
+            c = neighbour(problem, b, below(dice, a * 64 + rank, rules.reach)) if kind == ROTATE else variant + 1
+            if not applies(problem, plan, kind, a, b, c):
+                continue
+            bound = cost_bound(problem, plan, kind, a, b, c) - penalty
+            wanted = bench.gain[0] if rules.steepest else 0
+            if bound >= wanted or bound + charge(_overload_bound(problem, plan, kind, a, b), prices.overload) >= wanted:
+                continue
+            move = _move(kind, a, b, c)
+            change = _try(problem, plan, prices, move, -UNLIMITED if rules.steepest else 0)
+            if change < bench.gain[0]:
+                bench.gain[0], bench.move[0] = change, move
+            if change < 0:
+                penalty = _penalty(problem, plan, prices)
 
 
 @device
 def _try_toggle(problem: Problem, bench: Bench, rules: Rules, closing: bool, dice: int) -> None:
-    """Close a random open depot, or open a random closed one, if that gains."""
-    plan, chosen, seen = bench.plan, 0, 0
-    for depot in range(problem.customers + 1, problem.places):
-        if (plan.vehicles[depot] > 0) == closing and problem.max_vehicles[depot] > 0:
-            seen += 1
-            chosen = depot if below(dice, depot, seen) == 0 else chosen
-    if chosen == 0:
+    """Close a random open depot, or open a random closed one, if that gains. It is its neighbourhood's only move."""
+    plan, chosen = bench.plan, bench.position
+    if once(problem, problem.depots):
+        chosen[0] = seen = 0
+        for depot in range(problem.customers + 1, problem.places):
+            if (plan.vehicles[depot] > 0) == closing and problem.max_vehicles[depot] > 0:
+                seen += 1
+                chosen[0] = depot if below(dice, depot, seen) == 0 else chosen[0]
+        store_totals(bench.before, totals(problem, plan))
+    if chosen[0] == 0:
         return
-    before = totals(problem, plan)
-    toggle_depot(problem, plan, bench.chains, chosen, rules.reach)
-    bench.gain[0] = worsening(before, settle(problem, plan), rules.prices)
-    if bench.gain[0] < 0:
-        keep(plan)
-    else:
-        undo(problem, plan, before)
+    toggle_depot(problem, plan, bench.chains, chosen[0], rules.reach)
+    if once(problem, EDIT_COST * plan.count[LOGGED]):
+        bench.gain[0] = worsening(stored_totals(bench.before), settle(problem, plan), rules.prices)
+        if bench.gain[0] < 0:
+            keep(plan)
+        else:
+            undo(problem, plan, stored_totals(bench.before))
 
 
 @device
@@ -171,13 +180,16 @@ def _hand_back(problem: Problem, plan: Plan, prices: Prices, member: Descent) ->
 def descend(problem: Problem, rules: Rules, bench: Bench, member: Descent) -> None:
     """Variable neighbourhood descent, for at most `rules.steps` neighbourhoods."""
     plan = bench.plan
-    take_up(problem, plan, member.string)
-    for i in range(problem.customers):
-        bench.active[i] = i + 1
-    for step in range(rules.steps):
+    if once(problem, EDIT_COST * problem.places):
+        take_up(problem, plan, member.string)
+        for i in range(problem.customers):
+            bench.active[i] = i + 1
+    for step in range(first_round(problem), rules.steps):
         if member.level[0] == rules.neighbourhoods:
             break
-        dice, bench.gain[0], bench.move[0] = fork(member.dice[0], step), 0, 0
+        dice = fork(member.dice[0], step)
+        for _ in piece(problem, 0, 1, 1):
+            bench.gain[0] = bench.move[0] = 0
         current = member.level[0] if rules.steepest else step % rules.neighbourhoods
         for entry in range(rules.bounds[current], rules.bounds[current + 1]):
             kind = rules.kinds[entry]
@@ -185,20 +197,27 @@ def descend(problem: Problem, rules: Rules, bench: Bench, member: Descent) -> No
                 _try_toggle(problem, bench, rules, kind == CLOSE_DEPOT, dice)
             else:
                 explore(problem, bench, rules, kind, problem.customers, dice)
-        if bench.move[0] and rules.steepest:
-            _make(problem, plan, bench.move[0])
-            keep(plan)
-        member.level[0] = 0 if bench.gain[0] < 0 else member.level[0] + 1
-    _hand_back(problem, plan, rules.prices, member)
+        if once(problem, problem.customers):
+            if bench.move[0] and rules.steepest:
+                _make(problem, plan, bench.move[0])
+                keep(plan)
+            member.level[0] = 0 if bench.gain[0] < 0 else member.level[0] + 1
+        if pauses(problem):
+            break
+    if once(problem, 2 * problem.places):
+        _hand_back(problem, plan, rules.prices, member)
 
 
 @kernel(bench_sizes, in_step=False)
 def sample_moves(problem: Problem, rules: Rules, bench: Bench, member: Descent) -> None:
     """Try `rules.steps` random moves, each from a random neighbourhood, and keep those that gain."""
     plan = bench.plan
-    take_up(problem, plan, member.string)
-    for step in range(rules.steps if rules.reach else 0):
-        dice = fork(member.dice[0], step)
+    if once(problem, EDIT_COST * problem.places):
+        take_up(problem, plan, member.string)
+        bench.turns[0] = 0
+    while going(problem, bench.turns[0] < rules.steps and rules.reach > 0, EDIT_COST):
+        dice = fork(member.dice[0], bench.turns[0])
+        bench.turns[0] += 1
         current = below(dice, 0, rules.neighbourhoods)
         first = rules.bounds[current]
         kind = rules.kinds[first + below(dice, 1, rules.bounds[current + 1] - first)]
@@ -206,4 +225,5 @@ def sample_moves(problem: Problem, rules: Rules, bench: Bench, member: Descent) 
         b, c = neighbour(problem, a, below(dice, 3, rules.reach)), 1 + below(dice, 4, LONGEST_RUN)
         if applies(problem, plan, kind, a, b, c):
             _try(problem, plan, rules.prices, _move(kind, a, b, c), 0)
-    _hand_back(problem, plan, rules.prices, member)
+    if once(problem, 2 * problem.places):
+        _hand_back(problem, plan, rules.prices, member)

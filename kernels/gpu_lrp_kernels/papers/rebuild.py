@@ -3,37 +3,60 @@
 from typing import NamedTuple
 
 from ..dice import CERTAIN
-from ..plan import Plan, insert, new_route, plan_sizes, remove
+from ..pieces import once, piece
+from ..plan import EDIT_COST, Plan, insert, new_route, plan_sizes, remove
 from ..problem import Problem, near_depot, round_trip
 from ..savings import Bias, Chains, chain_sizes, merge_routes
-from ..team import Ints, device, outlined
+from ..team import WORD, Ints, device, outlined
 
 
 class Bench(NamedTuple):
     plan: Plan
     chains: Chains
     active: Ints  # the customers that a local search starts from
+    count: Ints  # of those
+    sweeping: Ints  # how many of them the present sweep takes
     freed: Ints  # by customer: 1 if a shake has freed it
     nearest: Ints  # by customer: the nearest depot in use
     detour: Ints  # by customer: the round trip from that depot, and from the next nearest
     runner_up: Ints
     gain: Ints  # the best change that a local search has seen, and its move; in memory, to spare registers
     move: Ints
+    before: Ints  # the totals when an edit of many stages began
+    turns: Ints  # where a stage has got to: turns taken, a position in a list, and a rank or a count of passes
+    position: Ints
+    rank: Ints
 
 
 def bench_sizes(problem: Problem) -> Bench:
     narrow, wide = (problem.customers + 1, "i4"), (problem.customers + 1, "i8")
-    return Bench(plan_sizes(problem), chain_sizes(problem), narrow, narrow, narrow, wide, wide, (1, "i8"), (1, "i8"))
+    return Bench(
+        plan=plan_sizes(problem),
+        chains=chain_sizes(problem),
+        active=narrow,
+        count=WORD,
+        sweeping=WORD,
+        freed=narrow,
+        nearest=narrow,
+        detour=wide,
+        runner_up=wide,
+        gain=WORD,
+        move=WORD,
+        before=(5, "i8"),
+        turns=WORD,
+        position=WORD,
+        rank=WORD,
+    )
 
 
 @outlined
 def rebuild(problem: Problem, plan: Plan, chains: Chains, bias: Bias, dice: int) -> None:
     """Route the customers who have a `chains.home` from there. The others stay as they are."""
-    for customer in range(1, problem.customers + 1):
+    for customer in piece(problem, 1, problem.customers + 1, EDIT_COST):
         if chains.home[customer] and plan.route[customer]:
             remove(problem, plan, customer)
     merge_routes(problem, bias, chains, dice)
-    for first in range(1, problem.customers + 1):
+    for first in piece(problem, 1, problem.customers + 1, EDIT_COST):
         if chains.home[first] and chains.predecessor[first] == 0:
             last, customer = new_route(problem, plan, chains.home[first]), first
             while customer:
@@ -57,9 +80,10 @@ def _nearest_other(problem: Problem, plan: Plan, chains: Chains, customer: int, 
 @outlined
 def toggle_depot(problem: Problem, plan: Plan, chains: Chains, depot: int, reach: int) -> None:
     """Close an open depot, or open a closed one, and reallocate customers by proximity."""
-    for other in range(problem.customers + 1, problem.places):
-        chains.depot_load[other] = plan.depot_load[other]
-    for customer in range(1, problem.customers + 1):
+    if once(problem, problem.depots):
+        for other in range(problem.customers + 1, problem.places):
+            chains.depot_load[other] = plan.depot_load[other]
+    for customer in piece(problem, 1, problem.customers + 1, problem.depots):
         own, home = plan.place[plan.route[customer]], 0
         if own == depot:
             home = _nearest_other(problem, plan, chains, customer, depot)

@@ -2,10 +2,10 @@
 
 from typing import NamedTuple
 
-from ..decode import Tally, tally_sizes
+from ..pieces import going, once, spend
 from ..plan import string_length
 from ..problem import Problem
-from ..team import Ints, device, kernel
+from ..team import WORD, Ints, device, kernel
 
 
 class Direction(NamedTuple):
@@ -16,6 +16,17 @@ class Direction(NamedTuple):
 class Recoded(NamedTuple):
     source: Ints
     target: Ints
+
+
+class Progress(NamedTuple):
+    listed: Ints  # by site: 1 once it is in the permutation
+    start: Ints
+    written: Ints
+    zeros: Ints  # that are left
+
+
+def _sizes(problem: Problem) -> Progress:
+    return Progress((problem.depots, "i1"), WORD, WORD, WORD)
 
 
 @device
@@ -38,42 +49,56 @@ def to_routes(problem: Problem, permutation: Ints, length: int, routes: Ints) ->
 
 
 @device
-def to_permutation(problem: Problem, tally: Tally, routes: Ints, permutation: Ints, length: int) -> None:
+def _append(progress: Progress, permutation: Ints, place: int) -> None:
+    permutation[progress.written[0]] = place
+    progress.written[0] += 1
+
+
+@device
+def _list_depot(problem: Problem, progress: Progress, routes: Ints, start: int, permutation: Ints) -> None:
+    """Append the depot at `start`, and all its routes from there on."""
+    owner = depot = routes[start]
+    progress.listed[depot - problem.customers - 1], load = 1, 0
+    _append(progress, permutation, depot)
+    for position in range(start + 1, string_length(problem)):
+        place = routes[position]
+        if place > problem.customers:
+            owner = place
+            if owner == depot:
+                if progress.zeros[0] and load + problem.demand[routes[position + 1]] <= problem.vehicle_capacity:
+                    _append(progress, permutation, 0)
+                    progress.zeros[0] -= 1
+                load = 0
+        elif place and owner == depot:
+            _append(progress, permutation, place)
+            load += problem.demand[place]
+    spend(problem, string_length(problem))
+
+
+@device
+def to_permutation(problem: Problem, progress: Progress, routes: Ints, permutation: Ints, length: int) -> None:
     """Zeros go only where capacity would not end the route. Closed depots and spare zeros come last."""
-    n, written = problem.customers, 0
-    zeros = length - n - problem.depots
-    for site in range(problem.depots):
-        tally.vehicles[site] = 0
-    for start in range(string_length(problem)):
-        depot = routes[start]
-        if depot <= n or tally.vehicles[depot - n - 1]:
-            continue
-        tally.vehicles[depot - n - 1], permutation[written] = 1, depot
-        written += 1
-        owner, load = depot, 0
-        for position in range(start + 1, string_length(problem)):
-            place = routes[position]
-            if place > n:
-                owner = place
-                if owner == depot:
-                    if zeros and load + problem.demand[routes[position + 1]] <= problem.vehicle_capacity:
-                        permutation[written] = 0
-                        written, zeros = written + 1, zeros - 1
-                    load = 0
-            elif place and owner == depot:
-                permutation[written] = place
-                written, load = written + 1, load + problem.demand[place]
-    for site in range(problem.depots):
-        if not tally.vehicles[site]:
-            permutation[written] = n + 1 + site
-            written += 1
-    for rest in range(written, length):
-        permutation[rest] = 0
+    n = problem.customers
+    if once(problem, problem.depots):
+        progress.start[0], progress.written[0], progress.zeros[0] = 0, 0, length - n - problem.depots
+        for site in range(problem.depots):
+            progress.listed[site] = 0
+    while going(problem, progress.start[0] < string_length(problem), 1):
+        depot = routes[progress.start[0]]
+        if depot > n and not progress.listed[depot - n - 1]:
+            _list_depot(problem, progress, routes, progress.start[0], permutation)
+        progress.start[0] += 1
+    if once(problem, length):
+        for site in range(problem.depots):
+            if not progress.listed[site]:
+                _append(progress, permutation, n + 1 + site)
+        for rest in range(progress.written[0], length):
+            permutation[rest] = 0
 
 
-@kernel(tally_sizes)
-def recode(problem: Problem, direction: Direction, tally: Tally, member: Recoded) -> None:
+@kernel(_sizes)
+def recode(problem: Problem, direction: Direction, progress: Progress, member: Recoded) -> None:
     if direction.to_routes:
         to_routes(problem, member.source, direction.length, member.target)
     else:
-        to_permutation(problem, tally, member.source, member.target, direction.length)
+        to_permutation(problem, progress, member.source, member.target, direction.length)

@@ -2,9 +2,10 @@
 
 from typing import NamedTuple
 
+from ..pieces import once
 from ..problem import UNLIMITED, Problem, distance
 from ..savings import Bias, Chains, chain_sizes, merge_routes, write_chains
-from ..team import Ints, kernel
+from ..team import Ints, device, kernel
 
 BROKEN = UNLIMITED >> 16  # a depot's cost gains this for each limit that its routes break
 
@@ -22,15 +23,9 @@ class Rerouted(NamedTuple):
     costs: Ints  # of each site's routes
 
 
-@kernel(chain_sizes)
-def reroute(problem: Problem, allocation: Allocation, chains: Chains, member: Rerouted) -> None:
+@device
+def _price_by_depot(problem: Problem, allocation: Allocation, chains: Chains, member: Rerouted) -> None:
     first_depot, vehicles = problem.customers + 1, chains.depot_load
-    for customer in range(1, first_depot):
-        chains.home[customer] = allocation.home[customer]
-    for depot in range(first_depot, problem.places):
-        chains.depot_load[depot] = allocation.load[depot]
-    merge_routes(problem, allocation.bias, chains, member.dice[0])
-    write_chains(problem, chains, member.string)
     for site in range(problem.depots):
         member.costs[site] = vehicles[first_depot + site] = 0
     for first in range(1, first_depot):
@@ -42,3 +37,16 @@ def reroute(problem: Problem, allocation: Allocation, chains: Chains, member: Re
             vehicles[depot] += 1
             broken = length > problem.max_length or vehicles[depot] > allocation.vehicles[depot]
             member.costs[depot - first_depot] += length + problem.vehicle_cost[depot] + (BROKEN if broken else 0)
+
+
+@kernel(chain_sizes)
+def reroute(problem: Problem, allocation: Allocation, chains: Chains, member: Rerouted) -> None:
+    if once(problem, problem.places):
+        for customer in range(1, problem.customers + 1):
+            chains.home[customer] = allocation.home[customer]
+        for depot in range(problem.customers + 1, problem.places):
+            chains.depot_load[depot] = allocation.load[depot]
+    merge_routes(problem, allocation.bias, chains, member.dice[0])
+    if once(problem, 4 * problem.places):
+        write_chains(problem, chains, member.string)
+        _price_by_depot(problem, allocation, chains, member)

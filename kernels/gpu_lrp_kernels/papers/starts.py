@@ -3,10 +3,11 @@
 from typing import NamedTuple
 
 from ..dice import below
+from ..pieces import first_round, going, once, pauses, piece
 from ..plan import string_length
 from ..problem import UNLIMITED, Problem, distance, near_depot
-from ..team import Ints, device, kernel, outlined
-from .tour import DEPTH, improve_tour
+from ..team import WORD, Ints, device, kernel, outlined
+from .tour import SWEEP_SIZES, Sweep, improve_tour
 
 
 class Recipe(NamedTuple):
@@ -20,130 +21,165 @@ class Start(NamedTuple):
     string: Ints
 
 
+class Dispatch(NamedTuple):
+    """A depot that is being filled, and the vehicle that is on its way."""
+
+    waiting: Ints  # customers
+    count: Ints  # of those
+    depot: Ints
+    capacity: Ints  # that it has left
+    here: Ints
+    room: Ints
+    travel: Ints
+    written: Ints  # the length of the string so far
+
+
 class Table(NamedTuple):
-    waiting: Ints
+    dispatch: Dispatch
     votes: Ints  # by site; -1 once it is used, or if it may not be
+    unused: Ints  # sites
     tour: Ints
-    flips: Ints
+    size: Ints
+    sweep: Sweep
+
+
+def dispatch_sizes(problem: Problem) -> Dispatch:
+    return Dispatch((problem.customers + 1, "i4"), WORD, WORD, WORD, WORD, WORD, WORD, WORD)
 
 
 def _sizes(problem: Problem) -> Table:
-    return Table((problem.customers, "i4"), (problem.depots, "i4"), (problem.customers + 1, "i4"), (DEPTH, "i4"))
+    return Table(
+        dispatch_sizes(problem), (problem.depots, "i4"), WORD, (problem.customers + 1, "i4"), WORD, SWEEP_SIZES
+    )
 
 
 @device
-def _take_nearest(problem: Problem, waiting: Ints, count: int, here: int, room: int, depot: int, travel: int) -> int:
-    """Take the nearest waiting customer who fits in `room` and, given a depot, in the range left. 0 if none."""
-    best = UNLIMITED
-    for i in range(count):
+def _take_nearest(problem: Problem, dispatch: Dispatch, room: int) -> int:
+    """Take the nearest waiting customer who fits in `room` and, unless first, in the range left. 0 if none."""
+    best, waiting, here, depot = UNLIMITED, dispatch.waiting, dispatch.here[0], dispatch.depot[0]
+    for i in range(dispatch.count[0]):
         key = distance(problem, here, waiting[i]) << 16 | i
         if key < best and problem.demand[waiting[i]] <= room:
-            back = travel + (key >> 16) + distance(problem, waiting[i], depot)
-            best = key if depot == 0 or back <= problem.max_length else best
+            back = dispatch.travel[0] + (key >> 16) + distance(problem, waiting[i], depot)
+            best = key if here == depot or back <= problem.max_length else best
     if best == UNLIMITED:
         return 0
     customer = waiting[best & 0xFFFF]
-    waiting[best & 0xFFFF] = waiting[count - 1]
+    dispatch.count[0] -= 1
+    waiting[best & 0xFFFF] = waiting[dispatch.count[0]]
     return customer
 
 
-@outlined
-def nearest_routes(
-    problem: Problem, waiting: Ints, count: int, depot: int, first: int, capacity: int, string: Ints, written: int
-) -> tuple[int, int]:
-    """Write routes from `depot` that always go on to the nearest waiting customer who fits.
-
-    The first route begins with `first`, unless that is 0. Returns how many still wait, and the new length.
-    """
-    here, room, travel = depot, problem.vehicle_capacity, 0
-    while count > 0 or first:
-        customer, first = first, 0
-        if customer == 0:
-            customer = _take_nearest(
-                problem, waiting, count, here, min(room, capacity), 0 if here == depot else depot, travel
-            )
-            count -= customer != 0
-        if customer == 0:
-            if here == depot:
-                break
-            here, room, travel = depot, problem.vehicle_capacity, 0
-            continue
-        if here == depot:
-            string[written] = depot
-            written += 1
-        string[written] = customer
-        written, travel, here = written + 1, travel + distance(problem, here, customer), customer
-        room, capacity = room - problem.demand[customer], capacity - problem.demand[customer]
-    return count, written
+@device
+def new_vehicle(problem: Problem, dispatch: Dispatch) -> None:
+    dispatch.here[0], dispatch.room[0], dispatch.travel[0] = dispatch.depot[0], problem.vehicle_capacity, 0
 
 
 @device
-def _toured_routes(
-    problem: Problem, table: Table, count: int, depot: int, capacity: int, string: Ints, written: int
-) -> tuple[int, int]:
-    tour, size = table.tour, 1
-    tour[0] = depot
-    while count > 0:
-        customer = _take_nearest(problem, table.waiting, count, depot, UNLIMITED, 0, 0)
-        capacity -= problem.demand[customer]
-        if capacity < 0:
-            table.waiting[count - 1] = customer
-            break
-        tour[size], size, count = customer, size + 1, count - 1
-    for placed in range(1, size):  # a nearest-neighbour tour to start from
+def drive_to(problem: Problem, dispatch: Dispatch, customer: int, string: Ints) -> None:
+    if dispatch.here[0] == dispatch.depot[0]:
+        string[dispatch.written[0]] = dispatch.depot[0]
+        dispatch.written[0] += 1
+    string[dispatch.written[0]] = customer
+    dispatch.written[0] += 1
+    dispatch.travel[0] += distance(problem, dispatch.here[0], customer)
+    dispatch.room[0] -= problem.demand[customer]
+    dispatch.capacity[0] -= problem.demand[customer]
+    dispatch.here[0] = customer
+
+
+@outlined
+def nearest_routes(problem: Problem, dispatch: Dispatch, string: Ints) -> None:
+    """Write routes that always go on to the nearest waiting customer who fits, until the depot is full."""
+    while going(problem, dispatch.count[0] > 0 and dispatch.capacity[0] >= 0, dispatch.count[0]):
+        customer = _take_nearest(problem, dispatch, min(dispatch.room[0], dispatch.capacity[0]))
+        if customer:
+            drive_to(problem, dispatch, customer, string)
+        elif dispatch.here[0] == dispatch.depot[0]:
+            dispatch.capacity[0] = -1
+        else:
+            new_vehicle(problem, dispatch)
+
+
+@device
+def _toured_routes(problem: Problem, table: Table, string: Ints) -> None:
+    dispatch, tour = table.dispatch, table.tour
+    if once(problem, 1):
+        tour[0], table.size[0] = dispatch.depot[0], 1
+    while going(problem, dispatch.count[0] > 0 and dispatch.capacity[0] >= 0, dispatch.count[0]):
+        customer = _take_nearest(problem, dispatch, UNLIMITED)
+        dispatch.capacity[0] -= problem.demand[customer]
+        if dispatch.capacity[0] < 0:
+            dispatch.waiting[dispatch.count[0]] = customer
+            dispatch.count[0] += 1
+        else:
+            tour[table.size[0]] = customer
+            table.size[0] += 1
+    size = table.size[0]
+    for placed in piece(problem, 1, size, size):  # a nearest-neighbour tour to start from
         best = UNLIMITED
         for i in range(placed, size):
             best = min(best, distance(problem, tour[placed - 1], tour[i]) << 16 | i)
         tour[placed], tour[best & 0xFFFF] = tour[best & 0xFFFF], tour[placed]
-    improve_tour(problem, tour, size, table.flips)
-    origin, load = 0, problem.vehicle_capacity + 1
-    while tour[origin] != depot:
-        origin += 1
-    for i in range(1, size):
-        customer = tour[(origin + i) % size]
-        load += problem.demand[customer]
-        if load > problem.vehicle_capacity:
-            string[written], load, written = depot, problem.demand[customer], written + 1
-        string[written] = customer
-        written += 1
-    return count, written
+    improve_tour(problem, tour, size, table.sweep)
+    if once(problem, 4 * size):
+        origin = 0
+        while tour[origin] != dispatch.depot[0]:
+            origin += 1
+        for i in range(1, size):
+            customer = tour[(origin + i) % size]
+            if problem.demand[customer] > dispatch.room[0]:
+                new_vehicle(problem, dispatch)
+            drive_to(problem, dispatch, customer, string)
 
 
 @device
-def _next_site(problem: Problem, recipe: Recipe, table: Table, count: int, dice: int) -> int:
-    votes, first_depot = table.votes, problem.customers + 1
-    for site in range(problem.depots):
+def _vote(problem: Problem, recipe: Recipe, table: Table, dice: int) -> None:
+    votes, first_depot, waiting = table.votes, problem.customers + 1, table.dispatch.waiting
+    for site in piece(problem, 0, problem.depots, 3):
         if votes[site] >= 0:
             votes[site] = below(dice, site, 1 << 30) if recipe.random_depots else 0
-    for i in range(0 if recipe.random_depots else count):
+    for i in piece(problem, 0, 0 if recipe.random_depots else table.dispatch.count[0], problem.depots):
         rank = 0
-        while votes[near_depot(problem, table.waiting[i], rank) - first_depot] < 0:
+        while votes[near_depot(problem, waiting[i], rank) - first_depot] < 0:
             rank += 1
-        votes[near_depot(problem, table.waiting[i], rank) - first_depot] += 1
-    best = 0
+        votes[near_depot(problem, waiting[i], rank) - first_depot] += 1
+
+
+@device
+def _open_winner(problem: Problem, table: Table) -> None:
+    votes, first_depot, best = table.votes, problem.customers + 1, 0
     for site in range(1, problem.depots):
         larger = problem.depot_capacity[first_depot + site] > problem.depot_capacity[first_depot + best]
         if votes[site] > votes[best] or (votes[site] == votes[best] and larger):
             best = site
     votes[best] = -1
-    return best
+    table.unused[0] -= 1
+    table.dispatch.depot[0] = depot = first_depot + best
+    capacity = min(problem.depot_capacity[depot], problem.max_vehicles[depot] * problem.vehicle_capacity)
+    table.dispatch.capacity[0] = capacity if table.unused[0] else UNLIMITED  # the last takes the rest
+    new_vehicle(problem, table.dispatch)
 
 
 @kernel(_sizes)
 def greedy_start(problem: Problem, recipe: Recipe, table: Table, start: Start) -> None:
-    count, unused, written = problem.customers, 0, 0
-    for i in range(count):
-        table.waiting[i] = i + 1
-    for site in range(problem.depots):
-        table.votes[site] = start.sites[site] - 1
-        unused += start.sites[site]
-    while count > 0:
-        depot, unused = problem.customers + 1 + _next_site(problem, recipe, table, count, start.dice[0]), unused - 1
-        fleet = problem.max_vehicles[depot] * problem.vehicle_capacity
-        capacity = min(problem.depot_capacity[depot], fleet) if unused else UNLIMITED  # the last takes the rest
+    dispatch = table.dispatch
+    if once(problem, 3 * problem.places):
+        dispatch.count[0], dispatch.written[0], table.unused[0] = problem.customers, 0, 0
+        for i in range(problem.customers):
+            dispatch.waiting[i] = i + 1
+        for site in range(problem.depots):
+            table.votes[site] = start.sites[site] - 1
+            table.unused[0] += start.sites[site]
+        for position in range(string_length(problem)):
+            start.string[position] = 0
+    for _ in range(first_round(problem), problem.depots):
+        _vote(problem, recipe, table, start.dice[0])
+        if once(problem, problem.depots):
+            _open_winner(problem, table)
         if recipe.tours:
-            count, written = _toured_routes(problem, table, count, depot, capacity, start.string, written)
+            _toured_routes(problem, table, start.string)
         else:
-            count, written = nearest_routes(problem, table.waiting, count, depot, 0, capacity, start.string, written)
-    for rest in range(written, string_length(problem)):
-        start.string[rest] = 0
+            nearest_routes(problem, dispatch, start.string)
+        if pauses(problem) or dispatch.count[0] == 0:
+            break

@@ -1,10 +1,22 @@
 """A Lin-Kernighan-style tour: chains of 2-opt moves that may worsen the tour on the way to a gain."""
 
+from typing import NamedTuple
+
+from ..pieces import going, once
 from ..problem import UNLIMITED, Problem, round_trip
-from ..team import Ints, device, outlined
+from ..team import WORD, Ints, device, outlined
 
 DEPTH = 6
 SPAN = 100  # how far along the tour a new edge may reach, which keeps a long tour's cost linear
+
+
+class Sweep(NamedTuple):
+    flips: Ints
+    start: Ints
+    idle: Ints  # sweeps begun since the last gain
+
+
+SWEEP_SIZES = Sweep((DEPTH, "i4"), WORD, WORD)
 
 
 @device
@@ -40,12 +52,14 @@ def _deepen(problem: Problem, tour: Ints, size: int, start: int, flips: Ints) ->
 
 
 @outlined
-def improve_tour(problem: Problem, tour: Ints, size: int, flips: Ints) -> None:
+def improve_tour(problem: Problem, tour: Ints, size: int, sweep: Sweep) -> None:
     """Shorten a closed tour of places. Each edge counts in both directions, so that it can be reversed."""
-    idle = 0
-    while idle < 2:
-        idle += 1
-        for start in range(size):
-            if _deepen(problem, tour, size, start, flips):
-                idle = 0
-        _flip(tour, size, 0, size)  # to break edges from their other end next time
+    if once(problem, 1):
+        sweep.start[0] = sweep.idle[0] = 0
+    while going(problem, sweep.start[0] > 0 or sweep.idle[0] < 2, 3 * DEPTH * min(size, SPAN)):
+        sweep.idle[0] += sweep.start[0] == 0
+        if _deepen(problem, tour, size, sweep.start[0], sweep.flips):
+            sweep.idle[0] = 0
+        sweep.start[0] = (sweep.start[0] + 1) % size
+        if sweep.start[0] == 0:
+            _flip(tour, size, 0, size)  # to break edges from their other end next time

@@ -3,7 +3,8 @@
 from typing import NamedTuple
 
 from ..dice import CERTAIN, below, chance, fork, tolerance
-from ..plan import keep, read_string, score, settle, totals, write_string
+from ..pieces import first_round, going, once, pauses, piece, spend
+from ..plan import EDIT_COST, keep, read_string, score, settle, totals, write_string
 from ..problem import NO_ROAD, UNLIMITED, Problem, near_depot, neighbour, round_trip
 from ..savings import Bias
 from ..team import Ints, device, kernel, outlined
@@ -46,7 +47,7 @@ def _has_room(problem: Problem, bench: Bench, depot: int, customer: int) -> bool
 
 @device
 def _rank_depots(problem: Problem, bench: Bench, sites: Ints) -> None:
-    for customer in range(1, problem.customers + 1):
+    for customer in piece(problem, 1, problem.customers + 1, problem.depots):
         bench.nearest[customer], bench.runner_up[customer] = 0, 4 * NO_ROAD
         for rank in range(problem.depots):
             depot = near_depot(problem, customer, rank)
@@ -83,20 +84,25 @@ def _turn(problem: Problem, bench: Bench, depot: int, waiting: int, beta: int, d
 
 
 @outlined
-def _round_robin(problem: Problem, bench: Bench, sites: Ints, waiting: int, beta: int, dice: int) -> None:
-    """Depots take turns to choose among the first `waiting` active customers."""
-    chains, site, passes, turn = bench.chains, below(dice, 0, problem.depots), 0, 0
-    while waiting > 0:
-        site, turn = (site + 1) % problem.depots, turn + 1
-        depot = problem.customers + 1 + site
-        taken = _turn(problem, bench, depot, waiting, beta, fork(dice, turn)) if sites[site] else -1
-        passes = passes + 1 if taken < 0 else 0
-        if passes > problem.depots:  # nobody has room: overload the nearest, at a penalty
+def _round_robin(problem: Problem, bench: Bench, sites: Ints, beta: int, dice: int) -> None:
+    """Depots take turns to choose among the active customers."""
+    chains, waiting, site, passes = bench.chains, bench.count, bench.position, bench.rank
+    if once(problem, 1):
+        site[0], passes[0], bench.turns[0] = below(dice, 0, problem.depots), 0, 0
+    while going(problem, waiting[0] > 0, 2):
+        site[0] = site[0] + 1 if site[0] + 1 < problem.depots else 0
+        bench.turns[0] += 1
+        depot, taken = problem.customers + 1 + site[0], -1
+        if sites[site[0]]:
+            taken = _turn(problem, bench, depot, waiting[0], beta, fork(dice, bench.turns[0]))
+            spend(problem, 2 * waiting[0])
+        passes[0] = passes[0] + 1 if taken < 0 else 0
+        if passes[0] > problem.depots:  # nobody has room: overload the nearest, at a penalty
             taken, depot = 0, bench.nearest[bench.active[0]]
         if taken >= 0:
-            waiting -= 1
+            waiting[0] -= 1
             customer = bench.active[taken]
-            bench.active[taken], bench.active[waiting] = bench.active[waiting], customer
+            bench.active[taken], bench.active[waiting[0]] = bench.active[waiting[0]], customer
             chains.home[customer] = depot
             chains.depot_load[depot] += problem.demand[customer]
 
@@ -151,52 +157,68 @@ def _exchange(problem: Problem, bench: Bench, sites: Ints, freed: int, dice: int
 @device
 def _local_search(problem: Problem, bench: Bench, rules: Rules, dice: int) -> None:
     """Run one of the local searches, chosen at random, from the customers who were rerouted."""
-    active = 0
-    for customer in range(1, problem.customers + 1):
-        if bench.chains.home[customer]:
-            bench.active[active] = customer
-            active += 1
+    if once(problem, problem.customers):
+        bench.count[0] = 0
+        for customer in range(1, problem.customers + 1):
+            if bench.chains.home[customer]:
+                bench.active[bench.count[0]] = customer
+                bench.count[0] += 1
     chosen = below(dice, 0, rules.neighbourhoods)
     for entry in range(rules.bounds[chosen], rules.bounds[chosen + 1]):
         for sweep in range(PASSES):
-            bench.gain[0] = 0
-            explore(problem, bench, rules, rules.kinds[entry], active, fork(dice, 1 + sweep))
-            if bench.gain[0] == 0:
-                break
+            if once(problem, 1):  # after a sweep without a gain, the others are empty
+                bench.sweeping[0] = bench.count[0] if sweep == 0 or bench.gain[0] else 0
+                bench.gain[0] = 0
+            explore(problem, bench, rules, rules.kinds[entry], bench.sweeping[0], fork(dice, 1 + sweep))
+
+
+@device
+def _free_everyone(problem: Problem, bench: Bench, base: Base) -> None:
+    read_string(problem, bench.plan, base.string, 0)
+    for customer in range(1, problem.customers + 1):
+        bench.active[customer - 1] = customer
+    for depot in range(problem.customers + 1, problem.places):
+        bench.chains.depot_load[depot] = 0
+    bench.count[0] = problem.customers
+
+
+@device
+def _judge(problem: Problem, shaking: Shaking, bench: Bench, base: Base, dice: int) -> None:
+    sums = totals(problem, bench.plan)
+    value = merit(sums, shaking.searches.prices)
+    if shaking.steps == 0 or value - base.merit[0] <= tolerance(problem, dice, 4, shaking.temperature):
+        base.merit[0], base.level[0] = value, 0
+        write_string(problem, bench.plan, base.string)
+    elif below(dice, 6, PATIENCE) < (base.level[0] + 1) * (base.level[0] + 1):
+        base.level[0] = (base.level[0] + 1) % LEVELS
+    if score(problem, sums) < base.best_score[0]:
+        base.best_score[0] = score(problem, sums)
+        write_string(problem, bench.plan, base.best_string)
 
 
 @kernel(bench_sizes, in_step=False)
 def vns(problem: Problem, shaking: Shaking, bench: Bench, base: Base) -> None:
-    plan, prices = bench.plan, shaking.searches.prices
+    plan = bench.plan
     _rank_depots(problem, bench, base.sites)
-    for step in range(max(1, shaking.steps)):
-        dice, freed = fork(base.dice[0], step), problem.customers
-        if shaking.steps:
-            take_up(problem, plan, base.string)
-            freed = _shake(problem, bench, base.level[0], fork(dice, 0))
-        else:
-            read_string(problem, plan, base.string, 0)
-            for customer in range(1, problem.customers + 1):
-                bench.active[customer - 1] = customer
-            for depot in range(problem.customers + 1, problem.places):
-                bench.chains.depot_load[depot] = 0
+    for step in range(first_round(problem), max(1, shaking.steps)):
+        dice = fork(base.dice[0], step)
+        if once(problem, 2 * EDIT_COST * problem.places):
+            if shaking.steps:
+                take_up(problem, plan, base.string)
+                bench.count[0] = _shake(problem, bench, base.level[0], fork(dice, 0))
+            else:
+                _free_everyone(problem, bench, base)
         if shaking.steps == 0 or below(dice, 5, 4) == 0:
-            _round_robin(problem, bench, base.sites, freed, shaking.beta, fork(dice, 1))
-        else:
-            _exchange(problem, bench, base.sites, freed, fork(dice, 1))
+            _round_robin(problem, bench, base.sites, shaking.beta, fork(dice, 1))
+        elif once(problem, problem.places):
+            _exchange(problem, bench, base.sites, bench.count[0], fork(dice, 1))
         rebuild(problem, plan, bench.chains, shaking.bias, fork(dice, 2))
-        settle(problem, plan)
-        keep(plan)
+        if once(problem, problem.customers):
+            settle(problem, plan)
+            keep(plan)
         if shaking.steps:
             _local_search(problem, bench, shaking.searches, fork(dice, 3))
-        sums = totals(problem, plan)
-        if shaking.steps == 0 or merit(sums, prices) - base.merit[0] <= tolerance(
-            problem, dice, 4, shaking.temperature
-        ):
-            base.merit[0], base.level[0] = merit(sums, prices), 0
-            write_string(problem, plan, base.string)
-        elif below(dice, 6, PATIENCE) < (base.level[0] + 1) * (base.level[0] + 1):
-            base.level[0] = (base.level[0] + 1) % LEVELS
-        if score(problem, sums) < base.best_score[0]:
-            base.best_score[0] = score(problem, sums)
-            write_string(problem, plan, base.best_string)
+        if once(problem, 4 * problem.places):
+            _judge(problem, shaking, bench, base, dice)
+        if pauses(problem):
+            break

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from ..decode import Tally, price_string, tally_sizes
 from ..dice import below, chance, fork, tolerance
+from ..pieces import once, piece
 from ..plan import Prices, is_feasible
 from ..problem import UNLIMITED, Problem
 from ..team import Ints, device, kernel, outlined
@@ -100,10 +101,11 @@ def _positions(problem: Problem, stride: Stride, string: Ints, kind: int, step: 
 
 @kernel(_sizes)
 def walk(problem: Problem, stride: Stride, desk: Desk, walker: Walker) -> None:
-    string, current = desk.string, 0
-    for position in range(stride.length):
-        string[position] = walker.string[position]
-    for step in range(-1, stride.steps):  # step -1 only prices the string
+    string = desk.string
+    if once(problem, stride.length):
+        for position in range(stride.length):
+            string[position] = walker.string[position]
+    for step in piece(problem, -1, stride.steps, 2 * stride.length):  # step -1 only prices the string
         dice = fork(walker.dice[0], step + 1)
         kind = stride.kinds[below(dice, 0, stride.kind_count)]
         i, j = _positions(problem, stride, string, kind, step, dice)
@@ -115,14 +117,14 @@ def walk(problem: Problem, stride: Stride, desk: Desk, walker: Walker) -> None:
         if string[0] > problem.customers:
             sums = price_string(problem, desk.tally, string, stride.length)
             value = merit(sums, stride.prices)
-            if step < 0 or value - current <= tolerance(problem, dice, 6, stride.temperature):
-                current = value
+            if step < 0 or value - walker.merit[0] <= tolerance(problem, dice, 6, stride.temperature):
+                walker.merit[0] = value
                 if sums.cost < walker.best_score[0] and is_feasible(sums):
                     walker.best_score[0] = sums.cost
                     for position in range(stride.length):
                         walker.best_string[position] = string[position]
                 continue
         rearrange(string, kind, j, i, k)
-    walker.merit[0] = current
-    for position in range(stride.length):
-        walker.string[position] = string[position]
+    if once(problem, stride.length):
+        for position in range(stride.length):
+            walker.string[position] = string[position]
