@@ -34,7 +34,16 @@ class _Pricer:
     def __init__(self, instance: Instance, backend: Backend) -> None:
         self.backend = backend
         packed = pack(instance, backend.threads, order=np.arange(instance.num_customers))
-        self.problem, self.unit = backend.upload(packed.problem), packed.unit
+        with backend.reporting_failures():
+            self.problem, self.unit = backend.upload(packed.problem), packed.unit
+
+    def __call__(self, instance: Instance, strings: Any) -> Evaluation:
+        with self.backend.reporting_failures():
+            rows = _validated(instance, self.backend.xp, self.backend.xp.asarray(strings))
+            priced = unpriced(self.backend, rows)
+            if len(rows):
+                self.backend.launch(decode, self.problem, Width(rows.shape[1]), priced)
+            return Evaluation(priced.totals[:, 0] * self.unit, priced.score < UNFIT)
 
 
 # Packing takes far longer than pricing, so it is kept for as long as the instance lives.
@@ -52,13 +61,7 @@ def evaluate(instance: Instance, strings: Any) -> Evaluation:
     pricers = _pricers.setdefault(instance, {})
     if on_gpu not in pricers:
         pricers[on_gpu] = _Pricer(instance, CudaBackend() if on_gpu else CpuBackend())
-    pricer = pricers[on_gpu]
-    backend, xp = pricer.backend, pricer.backend.xp
-    rows = _validated(instance, xp, strings if on_gpu else np.asarray(strings))
-    priced = unpriced(backend, rows)
-    if len(rows):
-        backend.launch(decode, pricer.problem, Width(rows.shape[1]), priced)
-    return Evaluation(priced.totals[:, 0] * pricer.unit, priced.score < UNFIT)
+    return pricers[on_gpu](instance, strings)
 
 
 def _validated(instance: Instance, xp: Any, strings: Any) -> Any:
@@ -76,8 +79,10 @@ def _validated(instance: Instance, xp: Any, strings: Any) -> Any:
     require((strings.min(axis=1) >= 0) & (strings.max(axis=1) <= places), f"has a number outside 0..{places}")
     rows = xp.ascontiguousarray(strings.astype(np.int16))
     require(rows[:, 0] > n, f"does not begin with a depot ({n + 1}..{places})")
-    customers = xp.sort(rows * (rows <= n), axis=1)[:, -n - 1 :]
-    require((customers == xp.arange(n + 1, dtype=np.int16)).all(axis=1), f"does not hold each of 1..{n} once")
+    seen = xp.zeros((len(rows), places + 1), np.bool_)
+    seen[xp.arange(len(rows))[:, None], rows] = True
+    visits = ((rows > 0) & (rows <= n)).sum(axis=1)
+    require(seen[:, 1 : n + 1].all(axis=1) & (visits == n), f"does not hold each of 1..{n} once")
     return rows
 
 

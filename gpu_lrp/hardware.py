@@ -2,10 +2,11 @@
 
 import time
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
-from .backends.base import Backend
+from .backends.base import FUEL, Backend
 from .backends.cpu import CpuBackend
 from .backends.cuda import CudaBackend
 from .checking import check
@@ -18,6 +19,7 @@ from .search import Budget, Search
 BACKENDS = ("auto", "cpu", "cuda")
 # Small enough to take a moment, yet every kernel of the default search runs.
 _TRIAL = {"horizon": 100, "elite": 2, "brood": 2, "child_sweeps": 1, "first_sweeps": 1}
+TRIAL_FUEL = 1 << 10  # so that they pause, too
 
 
 def require_backend_name(name: str) -> None:
@@ -28,27 +30,51 @@ def require_backend_name(name: str) -> None:
 def open_backend(name: str, threads: int | None, on_compile: Callable[[str], None] = lambda name: None) -> Backend:
     """The back end asked for. "auto" takes a GPU that passes the self-test; "cuda" insists on one."""
     require_backend_name(name)
-    reason, began = "as requested", time.perf_counter()
+    reason, began, compiled = "as requested", time.perf_counter(), set[str]()
+
+    def compiling(kernel: str) -> None:
+        compiled.add(kernel)
+        on_compile(kernel)
+
+    backend = None
     if name != "cpu":
-        gpu = None
         try:
-            gpu = CudaBackend(threads)
-            gpu.on_compile = on_compile
-            self_test(gpu)
+            backend, reason = open_tested("cuda", threads, compiling)[0], "it passed the self-test"
         except BackendError as error:
             if name == "cuda":
                 raise BackendError(f"--backend cuda: {error}. See `gpulrp doctor`.") from error
             reason = str(error).split(";")[0]
-        else:
-            gpu.reason = "it passed the self-test"
-            gpu.paces.clear()  # those of a tiny instance
-            if gpu.compile_seconds:  # CuPy has been compiling its own kernels too
-                gpu.compile_seconds = time.perf_counter() - began
-            return gpu
-    cpu = CpuBackend(threads)
-    cpu.reason, cpu.on_compile = reason, on_compile
-    cpu.compile_seconds = gpu.compile_seconds if name != "cpu" and gpu else 0
-    return cpu
+    backend = backend or CpuBackend(threads)
+    backend.reason, backend.on_compile = reason, on_compile
+    backend.compile_seconds = time.perf_counter() - began if compiled else 0  # CuPy's own kernels included
+    return backend
+
+
+def open_tested(name: str, threads: int | None, on_compile: Callable[[str], None]) -> tuple[Any, np.ndarray]:
+    """A back end that has passed the self-test, and the string that it found there."""
+    backend = CudaBackend(threads) if name == "cuda" else CpuBackend(threads)
+    backend.on_compile, backend.fuel = on_compile, TRIAL_FUEL
+    string = self_test(backend)
+    backend.fuel = FUEL
+    backend.paces.clear()  # those of a tiny instance
+    return backend, string
+
+
+class Machine:
+    """The back end of a run. A GPU that was not insisted on gives way to the CPU if it fails."""
+
+    def __init__(self, name: str, threads: int | None, on_compile: Callable[[str], None], note: Callable[[str], None]):
+        self.backend, self._insists, self._note = open_backend(name, threads, on_compile), name != "auto", note
+
+    def gives_way(self, failure: str) -> bool:
+        gpu = self.backend
+        if self._insists or gpu.name == "cpu":
+            return False
+        gpu.close()
+        self.backend = CpuBackend(gpu.threads)
+        self.backend.on_compile, self.backend.compile_seconds = gpu.on_compile, gpu.compile_seconds
+        self._note(f"{failure} The run goes on on the CPU, from its best plans.")
+        return True
 
 
 def self_test(backend: Backend) -> np.ndarray:
@@ -60,6 +86,7 @@ def self_test(backend: Backend) -> np.ndarray:
         search = Search(packed, backend, budget, 8, 0, lambda s: check(instance, packed.routes(instance, s)).solution)
         method.run(search, method.params.parse("auto", _TRIAL))
     except Exception as error:  # whatever a broken driver or compiler raises, the CPU must remain an option
+        backend.failure(error)
         raise BackendError(f"the self-test failed ({type(error).__name__}: {str(error).strip()[:300]})") from error
     verdict = search.best and check(instance, search.best)
     if not verdict or abs(verdict.cost / (search.best_score * packed.unit) - 1) > 1e-5:

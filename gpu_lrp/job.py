@@ -1,7 +1,9 @@
 """One search, from start or snapshot to snapshot: in this process, or as a task on a cluster."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from time import monotonic
 
 import numpy as np
 
@@ -10,6 +12,7 @@ from gpu_lrp_kernels.problem import UNFIT
 from .annealing import mend
 from .backends.base import Backend
 from .checking import check
+from .hardware import Machine
 from .instance import Instance
 from .methods import METHODS
 from .packing import Packed
@@ -56,7 +59,48 @@ class Outcome:
     failure: str | None = None  # what the hardware said when it gave up
 
 
+class _Reserve:
+    """A recent snapshot on the host, for nothing can be read from a GPU that has failed."""
+
+    def __init__(self, saved: Snapshot | None) -> None:
+        self._saved, self._due = saved, 0.0
+
+    def refresh(self, search: Search) -> None:
+        if search.backend.name != "cpu" and (began := monotonic()) >= self._due:
+            self._saved = search.snapshot()
+            self._due = monotonic() + 50 * (monotonic() - began)
+
+    def salvage(self, search: Search) -> Snapshot:
+        """That snapshot, with the best plan and the figures of the moment."""
+        now, saved = search.salvage(), self._saved
+        if saved is None:
+            return replace(now, waiting=now.elite, generation=0)
+        return replace(
+            now,
+            generation=saved.generation,
+            elite=np.concatenate([now.elite, saved.elite]),
+            waiting=np.concatenate([now.elite, saved.waiting]),
+            state=saved.state,
+        )
+
+
 def run_leg(
+    job: Job,
+    leg: Leg,
+    packed: Packed,
+    machine: Machine,
+    progress: Callable[[Search, Progress], bool | None],
+    on_generation: Callable[[Search], None],
+) -> Outcome:
+    """Search until the budget ends, a callback stops it, or the hardware fails and there is no other."""
+    outcome = _attempt(job, leg, packed, machine.backend, progress, on_generation)
+    if outcome.failure and machine.gives_way(outcome.failure):
+        leg = replace(leg, saved=outcome.snapshots[0])
+        return _attempt(job, leg, packed, machine.backend, progress, on_generation)
+    return outcome
+
+
+def _attempt(
     job: Job,
     leg: Leg,
     packed: Packed,
@@ -64,7 +108,6 @@ def run_leg(
     progress: Callable[[Search, Progress], bool | None],
     on_generation: Callable[[Search], None],
 ) -> Outcome:
-    """Search until the budget ends, a callback stops it, or the hardware fails."""
     instance, taken = job.instance, {plan.open_depots for plan in leg.taken}
 
     def judge(string: np.ndarray) -> Solution | None:
@@ -81,17 +124,22 @@ def run_leg(
         judge,
         lambda now: progress(search, now),
     )
-    search.on_generation = on_generation
+    reserve = _Reserve(leg.saved)
+
+    def at_rest(search: Search) -> None:
+        reserve.refresh(search)
+        on_generation(search)
+
+    search.on_generation = at_rest
     try:
-        try:
+        with suppress(Finished):
             _prepare(job, leg, search)
             METHODS[job.method].run(search, job.params)
-        except Finished:
-            pass
         return Outcome((search.snapshot(),), hardware.name, search.interrupted)
-    except hardware.failures as error:
-        what = "ran out of memory; a lower --pop may help" if isinstance(error, MemoryError) else "failed"
-        return Outcome((search.salvage(),), hardware.name, True, f"The {hardware.name} back end {what} ({error}).")
+    except Exception as error:
+        if failure := hardware.failure(error):
+            return Outcome((reserve.salvage(search),), hardware.name, True, failure)
+        raise
 
 
 def _prepare(job: Job, leg: Leg, search: Search) -> None:
@@ -99,7 +147,7 @@ def _prepare(job: Job, leg: Leg, search: Search) -> None:
     if leg.saved:
         search.restore(leg.saved)
         arrivals.append(leg.saved.waiting)
-    elif job.warm_start and not leg.taken:
+    if job.warm_start and not leg.taken and search.generation == 0:
         search.stage, string = "warm start", search.packed.string(job.instance, job.warm_start)
         search.accept(string)  # as it is, whatever rounding does to it in the kernels
         mended = mend(search, search.xp.asarray(string[None]))

@@ -5,7 +5,7 @@ from dataclasses import replace
 from time import perf_counter
 
 from .checkpoint import Checkpoint, Stage
-from .hardware import open_backend
+from .hardware import Machine
 from .job import Callback, Job, Leg, Outcome, run_leg
 from .packing import Packed, pack
 from .result import Progress
@@ -83,13 +83,13 @@ class Runner(ABC):
 class LocalRunner(Runner):
     def __init__(self, job: Job, started: float, reporter: Reporter, checkpoint: Checkpoint | None) -> None:
         super().__init__(job, started, reporter, checkpoint)
-        self.hardware = open_backend(job.backend, job.threads, reporter.compiling)
-        reporter.note(f"Back end: {self.hardware.description} ({self.hardware.reason}).")
-        self._pack(self.hardware.threads)
+        self.machine = Machine(job.backend, job.threads, reporter.compiling, reporter.note)
+        reporter.note(f"Back end: {self.machine.backend.description} ({self.machine.backend.reason}).")
+        self._pack(self.machine.backend.threads)
 
     @property
     def compile_seconds(self) -> float:
-        return self.hardware.compile_seconds
+        return self.machine.backend.compile_seconds
 
     def search(self, leg: Leg, saved: Stage | None) -> Outcome:
         checkpoint, rank = self.checkpoint, len(leg.taken)
@@ -105,10 +105,10 @@ class LocalRunner(Runner):
             return self.reporter(now)
 
         leg = replace(leg, saved=saved[0], migrants=()) if saved else leg
-        outcome = run_leg(self.job, leg, self.packed, self.hardware, progress, on_generation)
+        outcome = run_leg(self.job, leg, self.packed, self.machine, progress, on_generation)
         if checkpoint and leg.budget.generations is None:
             checkpoint.record(rank, outcome.snapshots)
         return outcome
 
     def close(self) -> None:
-        self.hardware.close()
+        self.machine.backend.close()

@@ -283,7 +283,7 @@ class Search:
     def restore(self, saved: Snapshot) -> None:
         """Go on from `saved`. Its waiting plans are for the caller to deliver again."""
         self.generation, self.evaluations, self.restored = saved.generation, saved.evaluations, saved.state
-        self.first_generation, self.best_score = saved.first_generation, saved.best_score
+        self.first_generation, self.best_score = saved.first_generation * (saved.state is not None), saved.best_score
         self.history, self.notes, self.random = list(saved.history), list(saved.notes), self._generator()
         if saved.history:
             self.best_string, self.best = saved.elite[0], self._judge(saved.elite[0])

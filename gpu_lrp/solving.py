@@ -25,6 +25,7 @@ from .screening import screen
 from .search import Budget, Finished
 from .solution import Solution
 
+KEPT = " The best plan so far is kept."
 LEAST_SEARCH_SECONDS = 0.8  # when set-up has used up a very short limit, a moment's search is still worth it
 
 
@@ -88,7 +89,7 @@ def solve(
         advice = "" if reporter.stopped else " Allow more time, or relax a limit: there may be none."
         raise NoSolutionError(f"{instance._where}: the run ended before it found a feasible plan.{advice}")
     if failure:
-        reporter.note(f"{failure} The best plan so far is kept.")
+        reporter.note(failure + KEPT)
     elif len(plans) <= alternatives and not reporter.stopped:
         reporter.note(f"Only {len(plans) - 1} of {alternatives} alternatives were found; there may be no more.")
     snapshots = [snapshot for outcome in outcomes for snapshot in outcome.snapshots]

@@ -40,7 +40,7 @@ def _root(
     """Choose which depots to open and how to route vehicles from them."""
 
 
-def _exit_status() -> int:
+def exit_status() -> int:
     try:
         app(prog_name="gpulrp")
     except SystemExit as stop:
@@ -53,7 +53,7 @@ def _exit_status() -> int:
 
 
 def main() -> None:
-    status = _exit_status()
+    status = exit_status()
     if "distributed" in sys.modules:  # it has processes and files to clear away
         sys.exit(status)
     # Everything is written. Unloading numba takes a third of a second, and HiGHS may take seconds to stop.

@@ -75,6 +75,8 @@ def run(
             raise typer.Exit(stop.exit_status or 1) from None
     if stop:
         warn("Stopped. This is the best plan so far.")
+    elif quiet and result.interrupted:  # by the hardware, which is too grave to keep quiet about
+        warn(result.notes[-1])
     findings = Findings.of(subject, result)
     try:
         if out:

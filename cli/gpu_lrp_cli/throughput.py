@@ -43,7 +43,7 @@ def throughput(
                 raise
             warn(f"No GPU is measured: {error.__cause__}.")
             continue
-        with closing(hardware):
+        with closing(hardware), hardware.reporting_failures():
             warn(f"Measuring {hardware.description}.")
             meter = Meter(subject, hardware)
             rates[hardware.description] = {

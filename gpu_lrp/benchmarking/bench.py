@@ -10,7 +10,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from ..errors import InputError, NoSolutionError
+from ..errors import BackendError, InputError, NoSolutionError
 from ..files import write_text
 from ..formats import read
 from ..formats.solution_file import dumps
@@ -18,7 +18,7 @@ from ..formats.text import read_text
 from ..instance import Instance
 from ..reports.findings import Findings
 from ..result import Progress
-from ..solving import solve
+from ..solving import KEPT, solve
 from .datasets import catalogue, locate
 
 
@@ -113,6 +113,8 @@ def run_trial(trial: Trial, progress: Callable[[Progress], bool] | None = None) 
         result = solve(trial.instance, method=trial.method, seed=trial.seed, progress=progress, **trial.options)
     except (InputError, NoSolutionError) as error:
         return Row(*trial.key, remark=str(error)), None
+    if result.interrupted and result.notes[-1].endswith(KEPT):  # cut short, so no measurement
+        raise BackendError(result.notes[-1].removesuffix(KEPT))
     cost, known = result.best.cost or 0, best_known().get(trial.instance.name)
     gap = round(100 * (cost / known - 1), 4) if known else None
     times = round(result.seconds, 2), round(result.history[-1].seconds, 2)

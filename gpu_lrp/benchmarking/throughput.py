@@ -76,3 +76,9 @@ class Meter:
             search.run(anneal, settings._replace(steps=steps), members, work=steps, seconds=seconds / 2)
 
         return launch
+
+
+def steps_a_second(instance: Instance, backend: Backend, seconds: float) -> float:
+    """The pace of annealing with every team at work."""
+    with backend.reporting_failures():
+        return Meter(instance, backend).rate("anneal", backend.parallelism(anneal), seconds)

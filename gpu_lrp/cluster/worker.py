@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from distributed import get_worker
 
-from ..hardware import open_backend
+from ..hardware import Machine
 from ..job import Job, Leg, Outcome, run_leg
 from ..packing import pack
 from ..result import Progress
@@ -76,22 +76,22 @@ def run_epoch(mission: Mission, leg: Leg, elapsed: float, seconds: float) -> Epo
         if paused := (over or search.generation == 1) and search.generation != leg.budget.generations:
             raise Finished
 
-    earlier = _resident.hardware.compile_seconds if getattr(_resident, "token", None) == mission.token else None
+    def note(text: str) -> None:
+        worker.log_event(mission.token, {"note": text})
+
+    earlier = _resident.machine.backend.compile_seconds if getattr(_resident, "token", None) == mission.token else None
     if earlier is None:
         threads = job.threads or share_of_cores(mission.slots_by_host, worker, mission.islands)
-        if hasattr(_resident, "hardware"):
-            _resident.hardware.close()
+        if hasattr(_resident, "machine"):
+            _resident.machine.backend.close()
         try:
-            _resident.hardware = open_backend(job.backend, threads, compiling)
+            _resident.machine = Machine(job.backend, threads, compiling, note)
         except Finished:
             return Epoch(Outcome((), job.backend, interrupted=True), 0, True)
         _resident.packed, _resident.token = pack(job.instance, threads, mission.order), mission.token
-        worker.log_event(
-            mission.token,
-            {"note": f"Back end of a worker: {_resident.hardware.description} ({_resident.hardware.reason})."},
-        )
-    hardware = _resident.hardware
-    hardware.on_compile = compiling
+        note(f"Back end of a worker: {_resident.machine.backend.description} ({_resident.machine.backend.reason}).")
+    machine = _resident.machine
+    machine.backend.on_compile = compiling
     budget = replace(leg.budget, started=began - elapsed - (earlier or 0))
-    outcome = run_leg(job, replace(leg, budget=budget), _resident.packed, hardware, progress, on_generation)
-    return Epoch(outcome, hardware.compile_seconds - (earlier or 0), not paused)
+    outcome = run_leg(job, replace(leg, budget=budget), _resident.packed, machine, progress, on_generation)
+    return Epoch(outcome, machine.backend.compile_seconds - (earlier or 0), not paused)
