@@ -1,7 +1,11 @@
 """Instances for tests, and a search to launch kernels through."""
 
+import io
 import math
+import signal
 import time
+from contextlib import redirect_stderr, redirect_stdout
+from unittest import mock
 
 import numpy as np
 
@@ -10,6 +14,7 @@ from gpu_lrp.backends.cpu import CpuBackend
 from gpu_lrp.methods import METHODS
 from gpu_lrp.packing import pack
 from gpu_lrp.search import Budget, Search
+from gpu_lrp_cli.main import exit_status
 
 QUICK = {"generations": 12, "pop": 64, "params": {"horizon": 20_000, "elite": 4, "brood": 4}, "backend": "cpu"}
 # Parameters under which a generation is short, and a new start comes within a few.
@@ -116,3 +121,15 @@ def search_on(instance, backend=None, pop=None, generations=10**6, seconds=None,
         return verdict.solution
 
     return Search(packed, backend or CpuBackend(2), Budget(seconds, generations, time.perf_counter()), pop, 0, judge)
+
+
+def in_process(*arguments):
+    """Run the command without the cost of starting Python. Returns its status, its output and its messages."""
+    with (
+        mock.patch("sys.argv", ["gpulrp", *map(str, arguments)]),
+        mock.patch.object(signal, "signal"),
+        mock.patch("gpu_lrp_cli.run.STARTED", time.perf_counter()),
+        redirect_stdout(io.StringIO()) as out,
+        redirect_stderr(io.StringIO()) as err,
+    ):
+        return exit_status(), out.getvalue(), err.getvalue()

@@ -86,3 +86,10 @@ def test_doctor_reports_on_both_back_ends(gpulrp):
     assert done.returncode == 0
     assert "cpu: works" in done.stdout
     assert "cuda: " in done.stdout
+
+
+def test_doctor_can_insist_on_cuda(gpulrp, monkeypatch):
+    monkeypatch.setenv("CUDA_VISIBLE_DEVICES", "")
+    done = gpulrp("doctor", "--backend", "cuda")
+    assert done.returncode == 2
+    assert "cuda: not usable" in done.stdout

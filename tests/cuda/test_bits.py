@@ -1,0 +1,71 @@
+"""Every launch on CUDA leaves what it leaves on the CPU."""
+
+import numpy as np
+import pytest
+
+from cases import demanding
+from gpu_lrp.backends.cpu import CpuBackend
+from gpu_lrp.backends.device import Device
+from gpu_lrp.methods import METHODS
+from gpu_lrp.methods.auto import race, refleeting
+from gpu_lrp.population import Population, bias, construct
+from gpu_lrp_kernels.anneal import anneal
+from launches import annealing_record, gpu, method_record, recorded_search
+from standin.emulator import ORDERS
+
+pytestmark = pytest.mark.gpu
+
+
+@pytest.mark.parametrize("fuel", [None, 97])
+@pytest.mark.parametrize("method", METHODS)
+def test_every_launch_matches_the_cpu_bit_for_bit(method, fuel):
+    assert method_record(gpu(fuel), method) == method_record(CpuBackend(), method)
+
+
+@pytest.mark.parametrize("method", ["auto", "sa", "two-phase", "vnd", "memetic", "br-vns"])
+def test_a_kernel_can_pause_at_every_turn(method):
+    assert method_record(gpu(fuel=1), method) == method_record(CpuBackend(), method)
+
+
+@pytest.mark.standin
+@pytest.mark.parametrize("fuel", [None, 1])
+@pytest.mark.parametrize("order", ORDERS)
+def test_the_order_of_lanes_and_blocks_does_not_matter(driver, order, fuel):
+    driver.emulator.order = order
+    assert annealing_record(gpu(fuel)) == annealing_record(CpuBackend())
+
+
+@pytest.mark.standin
+def test_a_missing_sync_is_caught(driver):
+    """Without the barrier after lane 0 has read the string, the others go on as if nobody were absent."""
+    expected, gaps = annealing_record(CpuBackend()), driver.counts["gaps"]
+    driver.emulator.order, driver.emulator.dropped_barrier.value = "reverse", 1
+    with pytest.raises(Exception, match="NOT_SUPPORTED"):  # the stand-in's answer when lanes diverge
+        annealing_record(gpu(fuel=300))
+    driver.counts["gaps"], driver.emulator.dropped_barrier.value = gaps, 0
+    assert annealing_record(gpu(fuel=300)) == expected
+
+
+def test_a_race_held_to_its_depots_matches_the_cpu(monkeypatch):
+    monkeypatch.setattr(race, "HELD_FROM", 0)
+    assert method_record(gpu(), "auto") == method_record(CpuBackend(), "auto")
+
+
+def test_refleeting_matches_the_cpu(monkeypatch):
+    monkeypatch.setattr(refleeting, "MAX_STEPS", 30)
+
+    def record(backend):
+        search = recorded_search(demanding(), backend)
+        built = construct(search, np.ones((2, 4), bool), bias(search.problem, 0.3, 0.9))
+        assert refleeting.refleet(search, METHODS["auto"].params(), Population(built.string, built.score))
+        return backend.record
+
+    assert record(gpu()) == record(CpuBackend())
+
+
+@pytest.mark.parametrize("fuel", [None, 97])
+def test_teams_share_scratch_when_memory_is_short(monkeypatch, fuel):
+    monkeypatch.setattr(Device, "free_memory", lambda self: 1000)
+    backend = gpu(fuel)
+    assert annealing_record(backend) == annealing_record(CpuBackend())
+    assert backend.parallelism(anneal) == 1

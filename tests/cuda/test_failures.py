@@ -1,0 +1,150 @@
+"""A GPU that gives up, at any launch, copy or allocation."""
+
+import json
+import os
+import subprocess
+import sys
+from functools import cache
+
+import numpy as np
+import pytest
+
+import gpu_lrp
+from cases import in_process, rectangle
+from gpu_lrp.formats import prodhon
+from launches import BRIEF
+from standin.driver import ILLEGAL_ADDRESS, KINDS, LAUNCH_FAILURE, OUT_OF_MEMORY, WATCHDOG
+
+pytestmark = [pytest.mark.gpu, pytest.mark.standin, pytest.mark.filterwarnings("error::pytest.PytestWarning")]
+INSTANCE = gpu_lrp.generate(14, 4)
+OPTIONS = {"generations": 5, "pop": 8, "params": BRIEF["auto"][1]}
+FAULTS = [(kind, code) for kind in KINDS for code in (ILLEGAL_ADDRESS, LAUNCH_FAILURE, WATCHDOG, OUT_OF_MEMORY)]
+
+
+@pytest.fixture(autouse=True)
+def _unpooled(driver):
+    """Without CuPy's pool every array is an allocation, and every one that is freed calls the driver."""
+    import cupy
+
+    cupy.cuda.set_allocator(None)
+    yield
+    cupy.cuda.set_allocator(cupy.get_default_memory_pool().malloc)
+
+
+@cache
+def calls_of_a_run(driver):
+    gpu_lrp.solve(INSTANCE, backend="cuda", **OPTIONS)
+    before = driver.counts.copy()
+    gpu_lrp.solve(INSTANCE, backend="cuda", **OPTIONS)
+    return driver.counts - before
+
+
+def moments(driver, kind, code):
+    """Ten calls spread over a run, the self-test included; other ones for each code."""
+    stride = max(4, calls_of_a_run(driver)[kind] // 10)
+    return range(1 + stride * (FAULTS.index((kind, code)) % 4) // 4, calls_of_a_run(driver)[kind], stride)
+
+
+def failing_run(driver, nth, code, kind, backend):
+    """The result or the error, and the lowest cost that progress showed."""
+    costs = []
+    driver.recover()
+    driver.fail(nth, code, [kind])
+    try:
+        outcome = gpu_lrp.solve(INSTANCE, backend=backend, progress=lambda now: costs.append(now.best_cost), **OPTIONS)
+    except gpu_lrp.BackendError as error:
+        outcome = error
+    return outcome, min(filter(None, costs), default=np.inf)
+
+
+@pytest.mark.parametrize(("kind", "code"), FAULTS)
+def test_auto_goes_on_on_the_cpu(driver, kind, code):
+    carried_on = 0
+    for nth in moments(driver, kind, code):
+        result, lowest = failing_run(driver, nth, code, kind, "auto")
+        if driver.fuse > 0:  # snapshots follow the clock, so a run may make fewer calls
+            continue
+        assert (result.backend, result.generations, result.interrupted) == ("cpu", 5, False)
+        assert gpu_lrp.check(INSTANCE, result.best)
+        assert result.best.cost <= lowest
+        said = " ".join(result.notes)
+        assert "self-test failed" in said or "goes on on the CPU" in said
+        carried_on += "goes on on the CPU" in said
+    assert carried_on
+
+
+@pytest.mark.parametrize(("kind", "code"), FAULTS)
+def test_cuda_keeps_the_best_plan_and_says_what_happened(driver, kind, code):
+    kept = 0
+    for nth in moments(driver, kind, code):
+        outcome, lowest = failing_run(driver, nth, code, kind, "cuda")
+        if isinstance(outcome, gpu_lrp.BackendError):
+            assert lowest == np.inf
+        elif driver.fuse <= 0:
+            assert (outcome.backend, outcome.interrupted) == ("cuda", True)
+            assert outcome.best.cost <= lowest
+            assert outcome.notes[-1].startswith("The cuda back end")
+            kept += 1
+    assert kept
+
+
+def test_the_cpu_goes_on_with_the_population_and_the_alternatives(driver):
+    stages = []
+
+    def fail_while_breeding(now):
+        stages.append(now.stage)
+        if now.generation == 4 and not driver.kinds:
+            driver.fail(1)
+
+    result = gpu_lrp.solve(INSTANCE, progress=fail_while_breeding, alternatives=1, **OPTIONS)
+    assert "depot sets" not in stages[stages.index("breeding") :]
+    assert (result.backend, len(result.alternatives)) == ("cpu", 1)
+
+
+@pytest.mark.parametrize("backend", ["auto", "cuda"])
+def test_the_command_writes_its_outputs(driver, tmp_path, backend):
+    (tmp_path / "a.dat").write_text(prodhon.dumps(INSTANCE))
+    outputs = "--out", "plan.json", "--report", "plan.html", "--checkpoint", "run.ckpt"
+    command = "-m", "standin", "-m", "gpu_lrp_cli", "run", "a.dat", "--generations", "12", "--pop", "8", *outputs
+    done = subprocess.run(
+        [sys.executable, *command, "--param", "horizon=600", "--param", "brood=2", "--backend", backend]
+        + ["--quiet"] * (backend == "cuda"),
+        env=os.environ | {"STANDIN_FAIL": f"{calls_of_a_run(driver)['launch'] * 4}:{WATCHDOG}"},
+        cwd=tmp_path,
+        capture_output=True,
+        text=True,
+    )
+    assert done.returncode == 0
+    assert "The cuda back end failed" in done.stderr
+    assert "Traceback" not in done.stderr
+    assert json.loads((tmp_path / "plan.json").read_text())["feasible"]
+    assert (tmp_path / "plan.html").exists()
+    assert (tmp_path / "run.ckpt").exists()
+
+
+@pytest.mark.parametrize("nth", [1, 200, 1500])
+def test_the_other_commands_say_so(driver, nth):
+    for command, expected in ("doctor", 0), ("doctor --backend cuda", 2), ("throughput --backend cuda --pop 64", 2):
+        driver.recover()
+        driver.fail(nth)
+        status, out, err = in_process(*command.split())
+        if driver.lost:
+            assert status == expected
+            assert "failed" in out + err
+    assert driver.lost or nth > 200
+
+
+def test_evaluate_raises_a_backend_error(driver):
+    import cupy
+
+    strings = cupy.asarray(np.array([[5, 1, 2, 6, 3, 4, 0]]))
+    for nth in (1, 20, 60):
+        driver.recover()
+        driver.fail(nth)
+        with pytest.raises(gpu_lrp.BackendError, match="cuda back end failed"):
+            gpu_lrp.evaluate(rectangle(), strings)
+
+
+def test_an_error_in_the_callers_own_code_is_not_taken_for_the_gpus():
+    with pytest.raises(ZeroDivisionError):
+        gpu_lrp.solve(INSTANCE, progress=lambda now: now.best_cost and 1 / 0, **OPTIONS)
