@@ -12,11 +12,11 @@ import numba
 import numpy as np
 
 import gpu_lrp
-from gpu_lrp.backends import cpu
-from gpu_lrp.backends.cpu import CpuBackend
 from gpu_lrp.benchmarking.throughput import KERNELS, Meter
+from gpu_lrp.engine.backends import cpu
+from gpu_lrp.engine.backends.cpu import CpuBackend
+from gpu_lrp.engine.packing import pack
 from gpu_lrp.methods.auto import recombining
-from gpu_lrp.packing import pack
 from gpu_lrp_kernels.decode import Priced, Width, decode
 from gpu_lrp_kernels.problem import Problem
 

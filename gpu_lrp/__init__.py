@@ -6,18 +6,18 @@ The names in `__all__` are the public interface. Every submodule is private.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from .checking import Verdict, check
-from .errors import BackendError, InputError, NoSolutionError
 from .formats import read
 from .formats.solution_file import read_solution, write_solution
-from .generating import generate
-from .instance import Instance
-from .result import Improvement, Progress, Result
-from .solution import Breakdown, Route, Solution
+from .model.checking import Verdict, check
+from .model.errors import BackendError, InputError, NoSolutionError
+from .model.generating import generate
+from .model.instance import Instance
+from .model.result import Improvement, Progress, Result
+from .model.solution import Breakdown, Route, Solution
 
 if TYPE_CHECKING:
-    from .batch import Evaluation, evaluate, to_solution
-    from .solving import solve
+    from .engine.batch import Evaluation, evaluate, to_solution
+    from .runs.solving import solve
 
 __version__ = "0.1.0"
 __all__ = [
@@ -44,7 +44,7 @@ __all__ = [
 ]
 
 # These need numba, which takes longer to import than `gpulrp check` takes to run.
-_ON_FIRST_USE = {"solve": "solving", "evaluate": "batch", "Evaluation": "batch", "to_solution": "batch"}
+_ON_FIRST_USE = {"solve": "runs.solving"} | dict.fromkeys(["evaluate", "Evaluation", "to_solution"], "engine.batch")
 
 
 def __getattr__(name: str) -> Any:

@@ -10,10 +10,11 @@ from unittest import mock
 import numpy as np
 
 from gpu_lrp import Instance, check
-from gpu_lrp.backends.cpu import CpuBackend
+from gpu_lrp.engine.backends.cpu import CpuBackend
+from gpu_lrp.engine.budget import StopRule
+from gpu_lrp.engine.packing import pack
+from gpu_lrp.engine.search import Search
 from gpu_lrp.methods import METHODS
-from gpu_lrp.packing import pack
-from gpu_lrp.search import Budget, Search
 from gpu_lrp_cli.main import exit_status
 
 QUICK = {"generations": 12, "pop": 64, "params": {"horizon": 20_000, "elite": 4, "brood": 4}, "backend": "cpu"}
@@ -120,7 +121,9 @@ def search_on(instance, backend=None, pop=None, generations=10**6, seconds=None,
         assert verdict, f"a kernel called an infeasible plan feasible: {verdict.violations}"
         return verdict.solution
 
-    return Search(packed, backend or CpuBackend(2), Budget(seconds, generations, time.perf_counter()), pop, 0, judge)
+    return Search(
+        packed, backend or CpuBackend(2), StopRule(seconds, generations, time.perf_counter()), pop, (0,), judge
+    )
 
 
 def in_process(*arguments):

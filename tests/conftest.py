@@ -1,9 +1,12 @@
 import os
 import subprocess
 import sys
+from contextlib import chdir
 from pathlib import Path
 
 import pytest
+
+from cases import in_process
 
 
 @pytest.fixture(scope="session")
@@ -17,11 +20,15 @@ def data():
 
 @pytest.fixture
 def gpulrp(tmp_path):
-    """Run the command in a scratch folder, as a user would."""
+    """Run the command in a scratch folder. It takes a process of its own only if `apart`, or given options for one."""
 
-    def run(*arguments, **options):
+    def run(*arguments, cwd=tmp_path, apart=False, **options):
         command = [sys.executable, "-m", "gpu_lrp_cli", *map(str, arguments)]
-        done = subprocess.run(command, capture_output=True, encoding="utf-8", **{"cwd": tmp_path} | options)
+        if apart or options:
+            done = subprocess.run(command, capture_output=True, encoding="utf-8", cwd=cwd, **options)
+        else:
+            with chdir(cwd):
+                done = subprocess.CompletedProcess(command, *in_process(*arguments))
         assert "Traceback" not in done.stderr, done.stderr
         return done
 

@@ -3,11 +3,11 @@
 import numpy as np
 
 from cases import demanding, search_on
-from gpu_lrp.annealing import StepParams, chains_from, cool
-from gpu_lrp.backends.base import map_fields
-from gpu_lrp.backends.cuda import CudaBackend
+from gpu_lrp.engine.annealing import StepParams, chains_from, cool
+from gpu_lrp.engine.backends.base import map_fields
+from gpu_lrp.engine.backends.cuda import CudaBackend
+from gpu_lrp.engine.population import bias, construct
 from gpu_lrp.methods import METHODS
-from gpu_lrp.population import bias, construct
 
 # Generations and parameters under which every kernel of the method is launched.
 BRIEF = dict.fromkeys(METHODS, (2, {})) | {
@@ -41,7 +41,7 @@ def recorded_search(instance, backend, **options):
 
     backend.launch = launch_and_record
     search = search_on(instance, backend, **options)
-    search.batch_size = lambda *arguments: 10**6  # the same launches on any hardware
+    search.launcher.batch_size = lambda *arguments: 10**6  # the same launches on any hardware
     return search
 
 

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 import gpu_lrp
-from gpu_lrp.files import require_writable, write_text
+from gpu_lrp.model.files import require_writable, write_text
 from gpu_lrp.reports.figures import amount
 
 from .options import ProblemOptions, grouped, option, parse_params
@@ -41,9 +41,9 @@ def bench(
 ) -> None:
     """Run instances x seeds x methods, and tabulate the gaps to the best known costs."""
     from gpu_lrp.benchmarking import bench as benchmarking
-    from gpu_lrp.hardware import require_backend_name
     from gpu_lrp.methods import find_method
-    from gpu_lrp.solving import check_options
+    from gpu_lrp.runs.hardware import require_backend_name
+    from gpu_lrp.runs.solving import check_options
 
     methods, params = list(dict.fromkeys(",".join(method or ["auto"]).split(","))), parse_params(param)
     check_options(time, generations=generations, pop=pop, seed=seed, seeds=seeds, threads=threads, islands=islands)
@@ -74,7 +74,7 @@ def bench(
         return bool(stop)
 
     if waiting and (scheduler or islands):
-        from gpu_lrp.cluster.trials import run_on_cluster
+        from gpu_lrp.benchmarking.spreading import run_on_cluster
 
         finished = run_on_cluster(waiting, scheduler, islands or 1, stop.exit_if_made)
     else:

@@ -21,8 +21,8 @@ def doctor(
     ] = "auto",
 ) -> None:
     """Say which back ends work and how to mend the others; compare the GPU's results and speed with the CPU's."""
-    from gpu_lrp.hardware import open_tested, require_backend_name
-    from gpu_lrp.runners import compile_note
+    from gpu_lrp.runs.hardware import open_tested, require_backend_name
+    from gpu_lrp.runs.runners import compile_note
 
     require_backend_name(backend)
     installed = {package.name: package.version for package in metadata.distributions()}

@@ -6,9 +6,9 @@ from pathlib import Path
 from typing import Annotated
 
 from gpu_lrp import InputError, Instance
-from gpu_lrp.files import require_writable
+from gpu_lrp.model.files import require_writable
+from gpu_lrp.model.findings import Findings
 from gpu_lrp.reports import geojson, page, plot, stops
-from gpu_lrp.reports.findings import Findings
 
 from .options import option
 from .terminal import warn

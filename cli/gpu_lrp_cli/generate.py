@@ -4,8 +4,8 @@ from typing import Annotated
 import typer
 
 import gpu_lrp
-from gpu_lrp.files import write_text
 from gpu_lrp.formats import prodhon
+from gpu_lrp.model.files import write_text
 
 
 def generate(

@@ -6,7 +6,7 @@ import typer
 
 import gpu_lrp
 from gpu_lrp.formats import solution_file
-from gpu_lrp.reports.findings import Findings
+from gpu_lrp.model.findings import Findings
 
 from . import STARTED
 from .drawings import Drawings, require_safe_outputs

@@ -1,8 +1,8 @@
 """A solution in words and tables."""
 
 from gpu_lrp import Solution
+from gpu_lrp.model.findings import Findings
 from gpu_lrp.reports.figures import amount, depot_use, percent, rate
-from gpu_lrp.reports.findings import Findings
 
 from .terminal import say, show_table
 

@@ -20,12 +20,12 @@ def throughput(
     time: Annotated[float, typer.Option(help="For each measurement.", metavar="SECONDS")] = 0.3,
 ) -> None:
     """Measure evaluations a second, per kernel, population size and back end."""
-    from gpu_lrp.backends.cpu import usable_cores
     from gpu_lrp.benchmarking.throughput import KERNELS, Meter
-    from gpu_lrp.hardware import open_backend, require_backend_name
-    from gpu_lrp.runners import compile_note
-    from gpu_lrp.screening import screen
-    from gpu_lrp.solving import check_options
+    from gpu_lrp.engine.backends.cpu import usable_cores
+    from gpu_lrp.model.screening import screen
+    from gpu_lrp.runs.hardware import open_backend, require_backend_name
+    from gpu_lrp.runs.runners import compile_note
+    from gpu_lrp.runs.solving import check_options
 
     require_backend_name(backend)
     sizes, counts = sorted(set(pop or POPULATIONS)), sorted(set(threads or [1, usable_cores()]))

@@ -1,1 +1,1 @@
-"""Public benchmark sets, and the tools that measure the solver. The search imports nothing from here."""
+"""Public sets, tables of gaps, and throughput."""

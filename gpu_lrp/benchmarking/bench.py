@@ -10,15 +10,15 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from ..errors import BackendError, InputError, NoSolutionError
-from ..files import write_text
 from ..formats import read
 from ..formats.solution_file import dumps
 from ..formats.text import read_text
-from ..instance import Instance
-from ..reports.findings import Findings
-from ..result import Progress
-from ..solving import KEPT, solve
+from ..model.errors import BackendError, InputError, NoSolutionError
+from ..model.files import write_text
+from ..model.findings import Findings
+from ..model.instance import Instance
+from ..model.result import Progress
+from ..runs.solving import KEPT, solve
 from .datasets import catalogue, locate
 
 

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import quote
 
-from ..errors import InputError
+from ..model.errors import InputError
 
 HOST = "https://raw.githubusercontent.com"
 TIMEOUT_SECONDS = 15

@@ -10,28 +10,33 @@ from gpu_lrp_kernels.anneal import COOLING_BITS, HEAT_BITS, anneal
 from gpu_lrp_kernels.decode import Width, decode
 from gpu_lrp_kernels.savings import Build, savings
 
-from ..annealing import StepParams, chains_from, schedule
-from ..backends.base import Backend
-from ..instance import Instance
+from ..engine.annealing import StepParams, chains_from, schedule
+from ..engine.backends.base import Backend
+from ..engine.budget import StopRule
+from ..engine.packing import pack
+from ..engine.population import construct, unpriced
+from ..engine.search import Search
 from ..methods.auto.proposals import Estimator, propose
 from ..methods.auto.race import construction_bias
-from ..packing import pack
-from ..population import construct, unpriced
-from ..search import Budget, Search
+from ..model.instance import Instance
 
 KERNELS = ("decode", "savings", "anneal")
 SEEDS = 64  # distinct plans that the population is made of
 LEAST_STEPS = 64  # in a launch; fewer would measure the loading of plans
 
 
+def _after(seconds: float) -> Callable[[], bool]:
+    end = time.perf_counter() + seconds
+    return lambda: time.perf_counter() > end
+
+
 class Meter:
     """Launches kernels on a population of plans on one good depot set, as the search does."""
 
     def __init__(self, instance: Instance, backend: Backend) -> None:
-        budget = Budget(None, 1, time.perf_counter())
-        self.search = search = Search(pack(instance, backend.threads), backend, budget, None, 0, lambda string: None)
+        budget = StopRule(None, 1, time.perf_counter())
+        self.search = search = Search(pack(instance, backend.threads), backend, budget, None, (0,), lambda string: None)
         self.sets = propose(search, Estimator(search), 1)
-        search.budget = Budget(None, None, budget.started)  # from here on, launches follow the clock
         rows = np.zeros(SEEDS, int)
         self.strings = construct(search, self.sets.sites[rows], construction_bias(search), self.sets.tolls[rows]).string
 
@@ -45,10 +50,10 @@ class Meter:
         launch: Callable[[], Any] = getattr(self, f"_{kernel}")(pop, seconds)
         search = self.search
         launch()  # loads the kernel and fills the caches
-        began, before = time.perf_counter(), search.evaluations
-        while search.evaluations == before or time.perf_counter() < began + seconds:
+        began, before = time.perf_counter(), search.launcher.evaluations
+        while search.launcher.evaluations == before or time.perf_counter() < began + seconds:
             launch()
-        return (search.evaluations - before) / (time.perf_counter() - began)
+        return (search.launcher.evaluations - before) / (time.perf_counter() - began)
 
     def _population(self, pop: int) -> Any:
         return self.search.take(self.strings, np.arange(pop) % SEEDS)
@@ -57,13 +62,13 @@ class Meter:
         search, xp = self.search, self.search.xp
         used = int((search.host(self.strings) > 0).sum(axis=1).max())
         members = unpriced(search.backend, xp.ascontiguousarray(self._population(pop)[:, :used]))
-        return lambda: search.launch(decode, Width(used), members)
+        return lambda: search.launcher.launch(decode, Width(used), members)
 
     def _savings(self, pop: int, seconds: float) -> Callable[[], Any]:
         search, rows = self.search, np.zeros(pop, int)
         sites, tolls = map(search.xp.asarray, (self.sets.sites[rows].astype(np.int8), self.sets.tolls[rows]))
         members = Build(search.dice(pop), sites, tolls, search.strings(pop))
-        return lambda: search.run(savings, construction_bias(search), members, seconds=seconds / 2)
+        return lambda: search.launcher.run(savings, construction_bias(search), members, overdue=_after(seconds / 2))
 
     def _anneal(self, pop: int, seconds: float) -> Callable[[], Any]:
         search = self.search
@@ -71,9 +76,9 @@ class Meter:
         settings = schedule(search, StepParams())._replace(temperature=heat // 5, cooling=1 << COOLING_BITS)
 
         def launch() -> None:
-            steps = max(LEAST_STEPS, search.affordable(anneal, pop, seconds / 2))
+            steps = max(LEAST_STEPS, search.launcher.affordable(anneal, pop, seconds / 2))
             members = chains._replace(dice=search.dice(pop))
-            search.run(anneal, settings._replace(steps=steps), members, work=steps, seconds=seconds / 2)
+            search.launcher.run(anneal, settings._replace(steps=steps), members, steps, _after(seconds / 2))
 
         return launch
 

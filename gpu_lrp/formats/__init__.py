@@ -1,4 +1,4 @@
-"""Reading instances. A new layout is a module with `recognises` and `parse`, and a line in `LAYOUTS`."""
+"""Files in and out. A new layout is a module with `recognises` and `parse`, and a line in `LAYOUTS`."""
 
 import math
 from collections.abc import Iterable
@@ -6,8 +6,8 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from ..errors import InputError
-from ..instance import Instance
+from ..model.errors import InputError
+from ..model.instance import Instance
 from . import akca, barreto, cordeau, prodhon, schneider, tables
 from .tables.sheets import is_workbook
 from .text import decode, read_bytes

@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from ..instance import Instance, Origin
-from ..limits import check_size
+from ..model.instance import Instance, Origin
+from ..model.limits import check_size
 from .lines import Lines, shape
 
 _METRICS = {0.0: "euclidean", 1.0: "ceil", 2.0: "nearest"}

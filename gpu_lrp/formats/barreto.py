@@ -4,9 +4,9 @@ import math
 import re
 from pathlib import Path
 
-from ..errors import InputError
-from ..instance import Instance, Origin
-from ..limits import check_size
+from ..model.errors import InputError
+from ..model.instance import Instance, Origin
+from ..model.limits import check_size
 from .lines import Lines, shape
 from .text import read_text
 

@@ -3,8 +3,8 @@
 import math
 from pathlib import Path
 
-from ..instance import Instance, Origin
-from ..limits import check_size
+from ..model.instance import Instance, Origin
+from ..model.limits import check_size
 from .lines import Lines, shape
 
 _MULTI_DEPOT = 2

@@ -5,7 +5,7 @@ import math
 from pathlib import Path
 from typing import Any
 
-from ..errors import InputError
+from ..model.errors import InputError
 
 _KINDS = {float: "a number", str: "text", list: "a list"}
 

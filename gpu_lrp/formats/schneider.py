@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import InputError
-from ..instance import Instance, Origin
-from ..limits import check_size
+from ..model.errors import InputError
+from ..model.instance import Instance, Origin
+from ..model.limits import check_size
 from .jsonfile import field, load_object
 
 

@@ -5,13 +5,13 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from ..checking import check
-from ..errors import InputError
-from ..files import write_text
-from ..instance import Instance
-from ..reports.findings import Findings
-from ..result import Result
-from ..solution import Route, Solution
+from ..model.checking import check
+from ..model.errors import InputError
+from ..model.files import write_text
+from ..model.findings import Findings
+from ..model.instance import Instance
+from ..model.result import Result
+from ..model.solution import Route, Solution
 from .jsonfile import field, load_object
 from .text import read_text
 

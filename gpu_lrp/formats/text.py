@@ -4,9 +4,9 @@ import codecs
 import re
 from pathlib import Path
 
-from ..errors import InputError
-from ..limits import MAX_FILE_BYTES
-from ..memory import require_memory
+from ..model.errors import InputError
+from ..model.limits import MAX_FILE_BYTES
+from ..model.memory import require_memory
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

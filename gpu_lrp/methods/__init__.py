@@ -1,13 +1,14 @@
-"""The methods. A new one is a module with a driver and its parameters, and a line in `METHODS`."""
+"""Drivers that read like pseudocode. A new one is a module with its parameters, and a line in `METHODS`."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from ..errors import InputError
-from ..params import Params
-from ..search import Search
-from . import auto, br_vns, levels, memetic, one_depot, sa, tlbrh, tsbrh, two_phase, vnd
+from ..engine.params import Params
+from ..engine.search import Search
+from ..model.errors import InputError
+from . import auto
+from .papers import br_vns, levels, memetic, one_depot, sa, tlbrh, tsbrh, two_phase, vnd
 
 
 @dataclass(frozen=True)

@@ -1,1 +1,1 @@
-"""Solutions for people to read."""
+"""A plan as pictures, pages and spreadsheets."""

@@ -4,9 +4,9 @@ import math
 from collections import Counter
 from dataclasses import dataclass
 
-from ..checking import depot_loads
-from ..instance import Instance
-from ..solution import Solution
+from ..model.checking import depot_loads
+from ..model.instance import Instance
+from ..model.solution import Solution
 
 
 @dataclass(frozen=True)

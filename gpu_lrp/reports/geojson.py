@@ -4,8 +4,8 @@ import json
 from pathlib import Path
 from typing import Any
 
-from ..files import write_text
-from .findings import Findings
+from ..model.files import write_text
+from ..model.findings import Findings
 from .geometry import colours
 
 

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..instance import Instance, plane_points
-from ..solution import Solution
+from ..model.instance import Instance, plane_points
+from ..model.solution import Solution
 
 # After Paul Tol's palettes, which colour-blind readers can tell apart.
 PALETTE = ("#0077bb", "#ee7733", "#009988", "#cc3311", "#aa4499", "#999933", "#33bbee", "#332288", "#ee3377", "#117733")

@@ -6,9 +6,9 @@ from pathlib import Path
 
 import numpy as np
 
-from ..files import write_text
+from ..model.files import write_text
+from ..model.findings import Findings
 from .figures import amount, depot_use, percent
-from .findings import Findings
 from .geometry import Geometry, colours
 
 SIDE, MARGIN = 1000, 40  # of the map, in its own units

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from ..files import replacing
+from ..model.files import replacing
+from ..model.findings import Findings
 from .figures import amount
-from .findings import Findings
 from .geometry import Geometry, colours
 
 LABELLED = 40  # depots; more names would hide the map

@@ -8,8 +8,8 @@ from pathlib import Path
 
 import numpy as np
 
-from ..files import replacing, write_text
-from .findings import Findings
+from ..model.files import replacing, write_text
+from ..model.findings import Findings
 
 
 def _rows(findings: Findings) -> Iterator[list[str | float]]:

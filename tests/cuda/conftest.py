@@ -2,7 +2,7 @@ import pytest
 
 import gpu_lrp
 import standin
-from gpu_lrp.backends.device import Device
+from gpu_lrp.engine.backends.device import Device
 
 
 @pytest.fixture(autouse=True)

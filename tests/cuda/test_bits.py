@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 
 from cases import demanding
-from gpu_lrp.backends.cpu import CpuBackend
-from gpu_lrp.backends.device import Device
+from gpu_lrp.engine.backends.cpu import CpuBackend
+from gpu_lrp.engine.backends.device import Device
+from gpu_lrp.engine.population import Population, bias, construct
 from gpu_lrp.methods import METHODS
 from gpu_lrp.methods.auto import race, refleeting
-from gpu_lrp.population import Population, bias, construct
 from gpu_lrp_kernels.anneal import anneal
 from launches import annealing_record, gpu, method_record, recorded_search
 from standin.emulator import ORDERS

@@ -13,7 +13,7 @@ import pytest
 import gpu_lrp
 import gpu_lrp_kernels
 from cases import search_on
-from gpu_lrp.annealing import mend
+from gpu_lrp.engine.annealing import mend
 from gpu_lrp.methods import METHODS
 from gpu_lrp_kernels.team import Kernel
 from launches import BRIEF, gpu, method_record

@@ -12,9 +12,9 @@ import pytest
 import gpu_lrp
 import standin
 from cases import in_process, rectangle, search_on
+from gpu_lrp.engine.search import Finished
 from gpu_lrp.formats import prodhon
 from gpu_lrp.methods import METHODS
-from gpu_lrp.search import Finished
 from launches import BRIEF, gpu, instance_for
 
 pytestmark = pytest.mark.gpu
@@ -92,7 +92,7 @@ def test_a_run_moves_between_back_ends_through_its_checkpoint(tmp_path, method):
 
 def test_a_timed_run_reaches_breeding():
     search = search_on(rectangle(), gpu(), pop=8, generations=None, seconds=3)
-    search._progress = lambda now: now.stage == "breeding" and now.generation > 3
+    search.on_progress = lambda now: now.stage == "breeding" and now.generation > 3
     with pytest.raises(Finished):
         METHODS["auto"].run(search, METHODS["auto"].params(brood=2, child_sweeps=0.1))
     assert search.best.cost == 56

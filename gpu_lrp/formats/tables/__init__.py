@@ -8,8 +8,8 @@ from pathlib import Path
 
 import numpy as np
 
-from ...errors import InputError
-from ...instance import Instance, Origin
+from ...model.errors import InputError
+from ...model.instance import Instance, Origin
 from ..text import decode
 from .headers import CUSTOMERS, DEPOTS, fit, normalised
 from .places import Places, read_places

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import islice
 
-from ...errors import InputError
+from ...model.errors import InputError
 from .sheets import HEADER_ROWS, Row, Sheet
 
 Synonyms = dict[str, str]  # field -> its headings, normalised; "<" sets the less preferred ones apart

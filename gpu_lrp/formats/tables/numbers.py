@@ -11,7 +11,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...errors import InputError
+from ...model.errors import InputError
 from .sheets import Number, Sheet
 
 _CURRENCY = r"(?:[$€£¥₹]|EUR|USD|GBP|CHF)?"

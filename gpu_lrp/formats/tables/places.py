@@ -6,8 +6,8 @@ from itertools import islice
 
 import numpy as np
 
-from ...errors import InputError
-from ...limits import MAX_CUSTOMERS, MAX_DEPOTS
+from ...model.errors import InputError
+from ...model.limits import MAX_CUSTOMERS, MAX_DEPOTS
 from .headers import CUSTOMERS, DEPOTS, clean_id, find_header, normalised
 from .numbers import Column
 from .sheets import Sheet

@@ -7,8 +7,8 @@ from itertools import islice, repeat
 
 import numpy as np
 
-from ...errors import InputError, number
-from ...memory import require_memory
+from ...model.errors import InputError, number
+from ...model.memory import require_memory
 from .headers import ROADS, clean_id, find_header, fit
 from .numbers import Column
 from .sheets import HEADER_ROWS, Sheet

@@ -12,9 +12,9 @@ from itertools import islice, repeat
 from pathlib import Path
 from typing import Any
 
-from ...errors import InputError
-from ...limits import MAX_FILE_BYTES
-from ...memory import require_memory
+from ...model.errors import InputError
+from ...model.limits import MAX_FILE_BYTES
+from ...model.memory import require_memory
 
 Row = tuple[int, list[str]]  # its number, from 1, and its cells
 DELIMITERS = ",;\t|"

@@ -1,14 +1,15 @@
 """The default search."""
 
+from contextlib import closing
 from typing import NamedTuple
 
 import numpy as np
 
 from gpu_lrp_kernels.plan import Prices
 
-from ...annealing import Annealer
-from ...population import Population, join
-from ...search import Search
+from ...engine.annealing import Annealer
+from ...engine.population import Population, join
+from ...engine.search import Search
 from . import refleeting
 from .breeding import breed, select
 from .params import AutoParams
@@ -37,32 +38,48 @@ def has_long_routes(search: Search, plans: Population) -> bool:
 def auto(search: Search, params: AutoParams) -> None:
     """Propose depot sets, construct, race, then breed, and either refleet or recombine."""
     annealer, recombiner = Annealer(search, params), Recombiner(search, params)
-
-    def start() -> State:
-        runners, heats = first_generation(search, params)
-        return State(runners, archived(search, runners, runners), heats, annealer.prices, 0.0, 0.0)
-
-    population, archive, heats, annealer.prices, race_ended, model_due = search.begin(State, start)
-    search.elite = archive
-    try:
-        while search.running(State(population, archive, heats, annealer.prices, race_ended, model_due)):
-            if arrivals := search.arrivals():
-                population = join(search, population, search.take(arrivals, np.arange(min(2, arrivals.size))))
-                archive = archived(search, archive, arrivals)
-            if search.generation <= heats.rounds:
-                population = newcomers = race_round(search, params, annealer, population, heats, search.generation - 1)
-                race_ended, model_due = search.fraction, search.seconds + search.seconds_left / 8
+    state = search.begin(State, lambda: _construct(search, params))
+    annealer.prices, search.elite = state.prices, state.archive
+    with closing(recombiner):
+        while search.running(state._replace(prices=annealer.prices)):
+            state = _welcome(search, state)
+            if search.generation <= state.heats.rounds:
+                state = _race(search, params, annealer, state)
             else:
-                bred = (search.fraction - race_ended) / (1.001 - race_ended)
-                spread = params.spread * max(0, 1 - 1.1 * (bred if search.timed else search.generation % CYCLE / CYCLE))
-                parents = select(search, population, heats.elite, spread)
-                if not has_long_routes(search, parents):
-                    recombiner.start_if_due(archive, model_due)
-                elif refleeting.is_due(search, params):
-                    parents = join(search, parents, refleeting.refleet(search, params, parents))
-                children = breed(search, params, annealer, parents)
-                newcomers, model_due = recombiner.collect(children, model_due)
-                population = join(search, parents, newcomers)
-            search.elite = archive = archived(search, archive, newcomers)
-    finally:
-        recombiner.stop.set()
+                state = _breed(search, params, annealer, recombiner, state)
+            search.elite = state.archive
+
+
+def _construct(search: Search, params: AutoParams) -> State:
+    runners, heats = first_generation(search, params)
+    return State(runners, archived(search, runners, runners), heats, Prices(0, 0, 0), 0.0, 0.0)
+
+
+def _welcome(search: Search, state: State) -> State:
+    if not (arrivals := search.arrivals()):
+        return state
+    population = join(search, state.population, search.take(arrivals, np.arange(min(2, arrivals.size))))
+    return state._replace(population=population, archive=archived(search, state.archive, arrivals))
+
+
+def _race(search: Search, params: AutoParams, annealer: Annealer, state: State) -> State:
+    runners = race_round(search, params, annealer, state.population, state.heats, search.generation - 1)
+    archive, model_due = (
+        archived(search, state.archive, runners),
+        search.budget.seconds + search.budget.seconds_left / 8,
+    )
+    return state._replace(population=runners, archive=archive, race_ended=search.fraction, model_due=model_due)
+
+
+def _breed(search: Search, params: AutoParams, annealer: Annealer, recombiner: Recombiner, state: State) -> State:
+    bred = search.budget.measure(
+        lambda: (search.fraction - state.race_ended) / (1.001 - state.race_ended), search.generation % CYCLE / CYCLE
+    )
+    parents = select(search, state.population, state.heats.elite, params.spread * max(0, 1 - 1.1 * bred))
+    if not has_long_routes(search, parents):
+        recombiner.start_if_due(state.archive, state.model_due)
+    elif refleeting.is_due(search, params):
+        parents = join(search, parents, refleeting.refleet(search, params, parents))
+    children, model_due = recombiner.collect(breed(search, params, annealer, parents), state.model_due)
+    archive = archived(search, state.archive, children)
+    return state._replace(population=join(search, parents, children), archive=archive, model_due=model_due)

@@ -5,9 +5,9 @@ import numpy as np
 from gpu_lrp_kernels.anneal import anneal
 from gpu_lrp_kernels.graft import Graft, NoSettings, graft
 
-from ...annealing import Annealer
-from ...population import Population
-from ...search import Search
+from ...engine.annealing import Annealer
+from ...engine.population import Population
+from ...engine.search import Search
 from .params import AutoParams
 
 OTHER_FLEET = 3  # how much further apart such plans count
@@ -19,7 +19,7 @@ def breed(search: Search, params: AutoParams, annealer: Annealer, parents: Popul
     """A generation of children. The parents come best first."""
     search.stage = "breeding"
     problem, random, xp = search.problem, search.random, search.xp
-    lanes = search.backend.parallelism(anneal) if search.timed else 1
+    lanes = search.budget.teams(anneal)
     count = params.brood or -(-BROOD // lanes) * lanes
     host_rows = random.integers(parents.size, size=(2, count)).min(axis=0)  # binary tournaments
     donor_rows = (host_rows + random.integers(1, max(2, parents.size), count)) % parents.size
@@ -33,7 +33,7 @@ def breed(search: Search, params: AutoParams, annealer: Annealer, parents: Popul
     focus = xp.zeros((count, problem.customers + 1), np.int16)
     region = xp.asarray(centre), xp.asarray(radius), xp.asarray(adopt.astype(np.int8))
     pairs = Graft(hosts, donors, *region, search.strings(count), focus)
-    search.launch(graft, NoSettings(), pairs)
+    search.launcher.launch(graft, NoSettings(), pairs)
     # Some instances want short, cool repairs and others long, hot ones, so each generation draws its own.
     vigour = 2 ** random.uniform(-1.3, 1.3)
     steps = int(vigour * params.child_sweeps * max(10, np.median(search.host(focus[:, 0]))))

@@ -1,7 +1,7 @@
 from dataclasses import dataclass
 
-from ...annealing import StepParams
-from ...params import param
+from ...engine.annealing import StepParams
+from ...engine.params import param
 
 DEFAULT_POP = 4096
 

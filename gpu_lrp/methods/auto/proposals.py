@@ -8,9 +8,9 @@ import numpy as np
 from gpu_lrp_kernels.estimate import Candidate, Zones, estimate, zone_limit
 from gpu_lrp_kernels.problem import NO_ROAD, UNLIMITED, Problem
 
-from ...depot_sets import SiteRules, mutate, round_trips, site_neighbours, within_range
-from ...population import bias, construct, group_rows, load_price, rank_in_group
-from ...search import Search
+from ...engine.depot_sets import SiteRules, mutate, round_trips, site_neighbours, within_range
+from ...engine.population import bias, construct, group_rows, load_price, rank_in_group
+from ...engine.search import Search
 
 ENUMERATED = 10  # optional depots
 TOLL_ROUNDS = 60
@@ -51,20 +51,20 @@ class Estimator:
         search, xp = self.search, self.search.xp
         guess = np.zeros(sets.shape, np.int64) if tolls is None else tolls.copy()
         judged = Candidate(xp.asarray(sets.astype(np.int8)), xp.zeros(len(sets), np.int64), xp.asarray(guess))
-        search.run(estimate, self.zones._replace(cutoff=cutoff), judged)
+        search.launcher.run(estimate, self.zones._replace(cutoff=cutoff), judged)
         return Proposals(sets, search.host(judged.estimate), search.host(judged.tolls))
 
 
 def propose(search: Search, estimator: Estimator, count: int) -> Proposals:
     """The `count` most promising depot sets."""
-    rules, random, began = estimator.rules, search.random, search.seconds
+    rules, random, overdue = estimator.rules, search.random, search.budget.deadline(TIME_SHARE)
     margin = CROWDING * search.packed.typical_leg * search.problem.customers
     if rules.optional.sum() <= ENUMERATED:
         return _best(estimator(_or_largest(rules, rules.every_set())), count, margin)
     starts = [_cover(estimator, 0.1 * k**0.5) for k in range(max(1, min(16, 600 // search.problem.depots)))]
     sets = np.array([rules.largest(), *starts])
     kept = _best(estimator(_or_largest(rules, sets[rules.allows(sets)])), count, margin)
-    if search.timed and TIME_SHARE * search.seconds_left > 1:  # a stop in the meantime should still leave a plan
+    if 1 < search.budget.share(TIME_SHARE) < np.inf:  # a stop in the meantime should still leave a plan
         construct(search, kept.sites[:2], bias(search.problem, 1, 1, reach=12), kept.tolls[:2])
     size = max(64, min(BROOD, BROOD * 200 // len(estimator.demand)))
     seen, idle = {row.tobytes() for row in kept.sites}, 0
@@ -87,7 +87,7 @@ def propose(search: Search, estimator: Estimator, count: int) -> Proposals:
             )
             kept = _best(Proposals(*map(np.concatenate, zip(kept, brood))), count, margin)
         idle = idle + 1 if leaders == kept.estimates[: max(1, count // 10)].tolist() else 0
-        if idle >= PATIENCE or (search.timed and search.seconds > began + TIME_SHARE * search.seconds_left):
+        if idle >= PATIENCE or overdue():
             break
         search.poll()
     return kept

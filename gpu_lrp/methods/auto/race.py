@@ -9,9 +9,9 @@ from gpu_lrp_kernels.anneal import anneal
 from gpu_lrp_kernels.problem import UNFIT
 from gpu_lrp_kernels.savings import Bias, savings
 
-from ...annealing import Annealer, mend
-from ...population import Population, bias, construct, group_rows, join, open_sites, price, rank_in_group
-from ...search import Search
+from ...engine.annealing import Annealer, mend
+from ...engine.population import Population, bias, construct, group_rows, join, open_sites, price, rank_in_group
+from ...engine.search import Search
 from .params import DEFAULT_POP, AutoParams
 from .proposals import Estimator, Proposals, propose
 
@@ -66,16 +66,14 @@ def first_generation(search: Search, params: AutoParams) -> tuple[Population, He
 def _construct(search: Search, sets: Proposals, pop: int) -> tuple[Population, np.ndarray, np.ndarray]:
     """The best plans of each set, with their sets and costs. Batches keep the memory bounded."""
     problem, how = search.problem, construction_bias(search)
-    deadline = search.seconds + search.seconds_left * (0.25 if search.pop else 0.06)
+    overdue = search.budget.deadline(0.25 if search.pop else 0.06)
     overload_cost = 0.5 * search.packed.typical_leg * problem.customers / max(1, problem.total_demand)
-    keep = max(MAX_WIDTH, len(sets.sites), search.backend.parallelism(anneal) if search.timed else 0)
+    keep = max(MAX_WIDTH, len(sets.sites), search.budget.teams(anneal))
     kept, groups, costs = Population(search.strings(0), search.xp.zeros(0, np.int64)), np.zeros(0, int), np.zeros(0)
-    while search.first_generation < pop and not (search.timed and len(groups) and search.seconds > deadline):
+    while search.first_generation < pop and not (len(groups) and overdue()):
         if len(groups):
             search.poll()
-        size = BATCH_CELLS // search.length
-        if search.timed:
-            size = min(size, search.batch_size(savings))
+        size = min(BATCH_CELLS // search.length, search.budget.batch(savings, counted=pop))
         rows = np.arange(search.first_generation, min(pop, search.first_generation + size)) % len(sets.sites)
         batch = construct(search, sets.sites[rows], how, sets.tolls[rows])
         search.first_generation += len(rows)
@@ -87,16 +85,18 @@ def _construct(search: Search, sets: Proposals, pop: int) -> tuple[Population, n
     return kept, groups, costs
 
 
+def _steps_left(search: Search, params: AutoParams, sample: Population) -> int:
+    """Find out how many steps the time holds."""
+    budget, lanes = search.budget, search.budget.teams(anneal)
+    trial = search.take(sample.strings, np.arange(lanes) % sample.size)
+    for _ in range(2):
+        Annealer(search, params)(trial, budget.trim(2000, anneal, lanes, 1 / 200), params.warm)
+    return lanes * search.launcher.affordable(anneal, lanes, budget.seconds_left)
+
+
 def _plan_heats(search: Search, params: AutoParams, sample: Population) -> Heats:
-    n, lanes = search.problem.customers, 1
-    steps = params.horizon or min(30_000 * n, 10**7)
-    if search.timed:  # find out how many steps the time holds
-        lanes = search.backend.parallelism(anneal)
-        trial = search.take(sample.strings, np.arange(lanes) % sample.size)
-        for _ in range(2):
-            length = min(2000, search.affordable(anneal, lanes, search.seconds_left / 200))
-            Annealer(search, params)(trial, length, params.warm)
-        steps = lanes * search.affordable(anneal, lanes, search.seconds_left)
+    n, lanes = search.problem.customers, search.budget.teams(anneal)
+    steps = search.budget.measure(lambda: _steps_left(search, params, sample), params.horizon or min(30_000 * n, 10**7))
     sweeps = steps / n
     elite = params.elite or int(np.clip(sweeps / ELITE_SWEEPS, 2, max(32, min(256, lanes // 8))))
     racing = int(steps * min(0.95, max(params.race_share, 1 - sweeps / (ELITE_SWEEPS * lanes))))
@@ -110,7 +110,7 @@ def race_round(
 ) -> Population:
     """Round `k`, from 0. Later rounds are narrower, longer and hotter."""
     search.stage = "racing"
-    progress, lanes = k / (heats.rounds - 1), search.backend.parallelism(anneal) if search.timed else 1
+    progress, lanes = k / (heats.rounds - 1), search.budget.teams(anneal)
     width = -(-round(heats.width * (heats.elite / heats.width) ** progress) // lanes) * lanes
     if k:
         runners = _qualifiers(search, runners, width)
@@ -118,9 +118,9 @@ def race_round(
     hot = params.warm * (params.hot / params.warm) ** progress
     if search.problem.customers < HELD_FROM or (k and search.host(runners.scores).min() >= UNFIT):
         return annealer(runners.strings, steps, hot)
-    if search.best is None:  # full depots may take long to pack, and a stop in the meantime should leave a plan
+    if not search.best:  # full depots may take long to pack, and a stop in the meantime should leave a plan
         mend(search, runners.strings[:2], MENDING_SWEEPS)
-    with search.vehicle_limits(_held_to_their_depots(search, runners)):
+    with search.launcher.vehicle_limits(_held_to_their_depots(search, runners)):
         return annealer(runners.strings, steps, hot)
 
 

@@ -10,9 +10,9 @@ import numpy as np
 from gpu_lrp_kernels.anneal import anneal
 from gpu_lrp_kernels.problem import UNFIT
 
-from ...backends.base import LAUNCH_SECONDS
-from ...population import Population, join, offer_priced
-from ...search import Search
+from ...engine.backends.base import LAUNCH_SECONDS
+from ...engine.population import Population, join, offer_priced
+from ...engine.search import Search
 from .params import AutoParams
 from .partitioning import recombine
 
@@ -34,30 +34,32 @@ class Recombiner:
         self._began = 0.0
 
     def start_if_due(self, archive: Population, due: float) -> None:
-        search, share = self.search, self.params.recombine_share
-        is_due = search.seconds >= due if search.timed else search.generation % PERIOD == 0
+        search, budget, share = self.search, self.search.budget, self.params.recombine_share
+        is_due = budget.measure(lambda: budget.seconds >= due, search.generation % PERIOD == 0)
         if is_due and share and self._job is None and archive.size > 1:
-            seconds = min(0.7 * search.seconds_left, share * (search.budget.seconds or 0) / 2, 30)
-            strings, columns = search.host(archive.strings), self.params.columns
-            task = partial(
-                recombine, search.problem, strings, columns, seconds if search.timed else math.inf, self.stop
+            seconds = budget.measure(
+                lambda: min(budget.share(0.7), share * (budget.rule.seconds or 0) / 2, 30), math.inf
             )
-            self._job, self._began = search.backend.background(task), search.seconds
+            strings, columns = search.host(archive.strings), self.params.columns
+            task = partial(recombine, search.problem, strings, columns, seconds, self.stop)
+            self._job, self._began = search.backend.background(task), budget.seconds
             if search.backend.parallelism(anneal) == 1:  # the model has taken the only thread
                 self._wait()
 
     def collect(self, children: Population, due: float) -> tuple[Population, float]:
         """The children, with the model's plan if one is ready; and when the next model is due."""
         search = self.search
-        if not search.timed:
-            self._wait()
-        if self._job is None or not self._job.done():
+        if self._job is None or not search.budget.measure(self._job.done, counted=True):
             return children, due
+        self._wait()
         string, self._job = self._job.result(), None
         if string is not None:
             plan = offer_priced(search, search.xp.asarray(string[None]))
             children = join(search, children, Population(plan.string, plan.score))
-        return children, self._began + (search.seconds - self._began) / self.params.recombine_share
+        return children, self._began + (search.budget.seconds - self._began) / self.params.recombine_share
+
+    def close(self) -> None:
+        self.stop.set()
 
     def _wait(self) -> None:
         while self._job and not wait([self._job], LAUNCH_SECONDS).done:

@@ -9,10 +9,10 @@ import numpy as np
 from gpu_lrp_kernels.anneal import anneal
 from gpu_lrp_kernels.problem import Problem
 
-from ...annealing import chains_from, cool
-from ...population import Population
-from ...routes import Routes
-from ...search import Search
+from ...engine.annealing import chains_from, cool
+from ...engine.population import Population
+from ...engine.routes import Routes
+from ...engine.search import Search
 from .params import AutoParams
 
 TRIES = 8
@@ -20,7 +20,7 @@ SWEEPS, MAX_STEPS = 100, 40_000
 
 
 def is_due(search: Search, params: AutoParams) -> bool:
-    return params.refleet_every > 0 and search.generation % params.refleet_every == 0 and search.best is not None
+    return params.refleet_every > 0 and search.generation % params.refleet_every == 0 and bool(search.best)
 
 
 def refleet(search: Search, params: AutoParams, parents: Population) -> Population | None:
@@ -35,12 +35,10 @@ def refleet(search: Search, params: AutoParams, parents: Population) -> Populati
             break
     else:
         return None
-    count, steps = 2, min(MAX_STEPS, SWEEPS * problem.customers)
-    if search.timed:
-        count = search.backend.parallelism(anneal)
-        steps = min(steps, search.affordable(anneal, count, search.seconds_left / 8))
+    count = search.budget.teams(anneal, counted=2)
+    steps = search.budget.trim(min(MAX_STEPS, SWEEPS * problem.customers), anneal, count, 1 / 8)
     chains = chains_from(search, search.take(parents.strings, np.full(count, row)))
-    with search.vehicle_limits(limits.astype(np.int32)):
+    with search.launcher.vehicle_limits(limits.astype(np.int32)):
         return cool(search, params, chains, steps, params.hot)
 
 

@@ -1,8 +1,0 @@
-"""Runs on Dask distributed, which the `cluster` extra installs."""
-
-from importlib.util import find_spec
-
-from ..errors import BackendError
-
-if find_spec("distributed") is None:
-    raise BackendError('--islands and --scheduler need Dask. Install gpu-lrp with its "cluster" extra.')

@@ -1,0 +1,1 @@
+"""Populations of plans on a device: packing, launching, pacing, and keeping the best."""

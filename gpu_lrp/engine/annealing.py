@@ -1,0 +1,120 @@
+"""Drive the ruin-and-recreate kernel through a cooling schedule, a short launch at a time."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gpu_lrp_kernels.anneal import COOLING_BITS, HEAT_BITS, PERIOD, Chain, Schedule, anneal
+from gpu_lrp_kernels.plan import Prices
+from gpu_lrp_kernels.problem import MAX_FIXED_COST, PRICE_BITS, UNFIT
+
+from .backends.base import Array
+from .params import Params, param
+from .population import Population, fraction, load_price
+from .search import Search
+
+LAUNCH_STEPS, CHAIN_STEPS = 1 << 16, 1 << 12  # in a launch and for one chain, when the clock may not be asked
+LENGTH_PRICE = 1 << PRICE_BITS
+FIRST_PRICE = 4  # typical legs for an overload of one mean demand
+
+
+@dataclass(frozen=True)
+class StepParams(Params):
+    cold: float = param(0.05, "last temperature, in typical legs", 0.001, 8)
+    removals: int = param(7, "mean number of customers removed in a step", 1, 64)
+    longest: int = param(7, "longest string removed", 1, 64)
+    reach: int = param(12, "neighbours beside which a customer is tried", 1, 64)
+    guests: int = param(2, "random routes whose ends are tried too", 0, 64)
+    depot_moves: float = param(0.03, "share of steps that move a route to another depot; as many found a new one", 0, 1)
+    eagerness: float = param(0.2, "share of steps that overlook fixed costs while inserting", 0, 1)
+
+
+def schedule(search: Search, params: StepParams, mending: bool = False) -> Schedule:
+    problem = search.problem
+    floor, ceiling = load_price(problem, search.packed.typical_leg / 64), load_price(problem, 16 * MAX_FIXED_COST)
+    return Schedule(
+        steps=0,
+        temperature=0,
+        cooling=0,
+        removals=params.removals,
+        longest=params.longest,
+        reach=min(params.reach, problem.neighbour_count),
+        guests=params.guests,
+        depot_moves=fraction(params.depot_moves),
+        eagerness=fraction(params.eagerness),
+        mending=int(mending),
+        floor=Prices(floor, floor, LENGTH_PRICE // 16),
+        ceiling=Prices(ceiling, ceiling, LENGTH_PRICE << 10),
+    )
+
+
+def starting_prices(search: Search, legs: float) -> np.ndarray:
+    for_load = load_price(search.problem, legs * search.packed.typical_leg)
+    return np.array([for_load, for_load, int(legs * LENGTH_PRICE)])
+
+
+def chains_from(search: Search, strings: Array, focus: Array | None = None, price: float = FIRST_PRICE) -> Chain:
+    xp, count = search.xp, len(strings)
+    return Chain(
+        dice=search.dice(count),
+        string=strings.copy(),
+        prices=xp.asarray(np.tile(starting_prices(search, price), (count, 1))),
+        focus=xp.zeros((count, 1), np.int16) if focus is None else focus,
+        best_string=search.strings(count),
+        best_score=xp.full(count, 2 * UNFIT, np.int64),
+    )
+
+
+def cool(
+    search: Search, params: StepParams, chains: Chain, steps: int, hot: float, mending: bool = False
+) -> Population:
+    """Anneal each chain for `steps` steps, from `hot` down to `params.cold`. Returns the best plan of each."""
+    settings, count, ratio = schedule(search, params, mending), len(chains.dice), min(1.0, params.cold / hot)
+    done, overdue = 0.0, search.budget.deadline(1 / 5)
+    while done < 1:
+        most = min(CHAIN_STEPS, LAUNCH_STEPS // count)
+        if not mending:
+            most = search.budget.launch_work(anneal, count, most)
+            if done:  # if the time will not hold the rest, cool faster
+                steps = search.budget.trim(steps, anneal, count, 1 / (1 - done))
+        left = max(1, round(steps * (1 - done)))
+        chunk = -(-left // -(-left // max(most, PERIOD)))  # equal launches, with no short one at the end
+        settings = settings._replace(
+            steps=chunk,
+            temperature=int(hot * ratio**done * search.packed.typical_leg * 2**HEAT_BITS),
+            cooling=int(ratio ** (PERIOD / max(steps, 1)) * 2**COOLING_BITS),
+        )
+        search.launcher.launch(
+            anneal, settings, chains._replace(dice=search.dice(count)), work=None if mending else chunk
+        )
+        search.best.offer(chains.best_string, chains.best_score)
+        search.poll()
+        mended = mending and (search.host(chains.best_score).max() < UNFIT or overdue())
+        done = 1.0 if chunk == left or mended else done + chunk / steps
+    return Population(chains.best_string, chains.best_score)
+
+
+class Annealer:
+    """Anneals batch after batch, and remembers the prices that the last one arrived at.
+
+    A short anneal has no time to find out how dear the violations of a tight instance must be, yet one
+    that starts dear cannot wander. So the chains start anywhere between the usual prices and those.
+    """
+
+    def __init__(self, search: Search, params: StepParams) -> None:
+        self.search, self.params, self.prices = search, params, Prices(0, 0, 0)
+
+    def __call__(self, strings: Array, steps: int, hot: float, focus: Array | None = None) -> Population:
+        search, usual = self.search, starting_prices(self.search, FIRST_PRICE)
+        towards = search.random.uniform(-0.5, 1.4, (len(strings), 1)).clip(0, 1)
+        prices = usual + (np.maximum(0, self.prices - usual) * (towards * towards * towards)).astype(np.int64)
+        chains = chains_from(search, strings, focus)._replace(prices=search.xp.asarray(prices))
+        best = cool(search, self.params, chains, steps, hot)
+        self.prices = Prices(*np.sort(search.host(chains.prices), axis=0)[best.size * 4 // 5].tolist())
+        return best
+
+
+def mend(search: Search, strings: Array, sweeps: int = 200) -> Population:
+    """Complete strings that lack customers, and ruin and recreate each only until it is feasible."""
+    params, steps = StepParams(removals=10, longest=10), sweeps * search.problem.customers
+    return cool(search, params, chains_from(search, strings, price=64), steps, 4 * params.cold, mending=True)

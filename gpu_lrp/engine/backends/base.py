@@ -1,0 +1,139 @@
+"""What a back end offers to the methods: an array module and kernel launches."""
+
+import time
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+import numpy as np
+
+from gpu_lrp_kernels.problem import Problem
+from gpu_lrp_kernels.team import Kernel
+
+from ...model.errors import BackendError
+
+LAUNCH_SECONDS = 0.1  # short enough for time limits and Ctrl-C
+FUEL = 1 << 17  # an eighth of a second, if a turn of an inner loop takes a GPU's thread a microsecond
+Array = Any  # NumPy's on the CPU, CuPy's on CUDA
+Bundle = TypeVar("Bundle")
+
+
+def map_fields(function: Callable[[Any], Any], bundle: Any) -> Any:
+    """Apply `function` to every leaf of nested named tuples."""
+    if hasattr(bundle, "_fields"):
+        return type(bundle)(*(map_fields(function, field) for field in bundle))
+    return function(bundle)
+
+
+def scratch_bytes(kernel: Kernel, problem: Problem) -> int:
+    sizes: list[int] = []
+    map_fields(lambda spec: sizes.append(spec[0] * np.dtype(spec[1]).itemsize), kernel.scratch(problem))
+    return sum(sizes)
+
+
+@dataclass
+class Pace:
+    """How fast a kernel runs. Recent launches count most, and long ones more than short ones."""
+
+    seconds: float = 1e-9
+    work: float = 0
+
+    def observe(self, seconds: float, work: int) -> None:
+        memory = LAUNCH_SECONDS / (LAUNCH_SECONDS + seconds / 2)
+        self.seconds, self.work = memory * self.seconds + seconds, memory * self.work + work
+
+    def work_in(self, seconds: float) -> int:
+        return int(self.work * seconds / self.seconds)
+
+
+class Backend(ABC):
+    name: str
+    reason: str = "as requested"  # why it was chosen
+    threads: int  # of the host
+    xp: Any
+    paces: dict[Kernel, Pace]
+    on_compile: Callable[[str], None] = staticmethod(lambda name: None)  # called again and again while it lasts
+    compile_seconds = 0.0
+    fuel = FUEL  # what a team may spend before it pauses, where teams do pause
+
+    @property
+    @abstractmethod
+    def description(self) -> str: ...
+
+    @abstractmethod
+    def parallelism(self, kernel: Kernel) -> int:
+        """How many individuals run at the same time."""
+
+    @abstractmethod
+    def free_memory(self) -> int: ...
+
+    @abstractmethod
+    def to_host(self, array: Array) -> np.ndarray: ...
+
+    @abstractmethod
+    def launch(self, kernel: Kernel, problem: Problem, settings: Any, members: Any) -> float:
+        """Run `kernel` on every row of `members`, and wait for it. Returns the seconds that it ran."""
+
+    @abstractmethod
+    def background(self, task: Callable[[], Any]) -> Future[Any]:
+        """Start host work that releases the GIL, beside the launches."""
+
+    @abstractmethod
+    def close(self) -> None: ...
+
+    def clock(self) -> float:
+        """Seconds, standing still while a kernel compiles."""
+        return time.perf_counter() - self.compile_seconds
+
+    def interleave(self, rows: Array) -> Array:
+        """The same matrix, laid out for a kernel that gives each row to one thread."""
+        return rows
+
+    def failure(self, error: Exception) -> str | None:
+        """What to tell the user, if `error` means that the hardware has given up."""
+        if isinstance(error, MemoryError):
+            return f"The {self.name} back end ran out of memory; a lower --pop may help ({error})."
+        return None
+
+    @contextmanager
+    def reporting_failures(self) -> Iterator[None]:
+        try:
+            yield
+        except Exception as error:
+            if failure := self.failure(error):
+                raise BackendError(failure) from error
+            raise
+
+    @contextmanager
+    def compiling(self, kernel: Kernel, watch_compiler: Callable[..., Any]) -> Iterator[None]:
+        """Announce and time a compilation. A load from the disk cache is neither."""
+        began, compiled = time.perf_counter(), False
+
+        def heard() -> None:
+            nonlocal compiled
+            compiled = True
+            self.on_compile(kernel.name)
+
+        try:
+            with watch_compiler(heard):
+                yield
+        finally:
+            self.compile_seconds += compiled * (time.perf_counter() - began)
+
+    def upload(self, bundle: Bundle) -> Bundle:
+        """The same named tuple with its arrays on the device. One that is there twice is sent once."""
+        sent: dict[tuple[int, int], Array] = {}
+
+        def send(value: Any) -> Any:
+            if not isinstance(value, np.ndarray):
+                return int(value)
+            key = value.ctypes.data, value.nbytes
+            if key not in sent:
+                sent[key] = self.xp.asarray(np.ascontiguousarray(value))
+            return sent[key]
+
+        uploaded: Bundle = map_fields(send, bundle)
+        return uploaded

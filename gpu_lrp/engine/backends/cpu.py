@@ -1,0 +1,81 @@
+"""The CPU back end: numba-compiled kernels on threads that share the individuals as they go."""
+
+import os
+import time
+from collections.abc import Callable
+from concurrent.futures import Future, ThreadPoolExecutor
+from typing import Any
+
+import numba
+import numpy as np
+from numba.core.registry import cpu_target
+
+from gpu_lrp_kernels.cpu import entry_point, watch_compiler
+from gpu_lrp_kernels.problem import Problem
+from gpu_lrp_kernels.team import Kernel
+
+from ...model.memory import available_memory
+from .base import Array, Backend, map_fields
+
+_PAGE = 4096  # bytes between the threads' rows of scratch: prefetchers read ahead as far as the end of a page
+
+
+def usable_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+class CpuBackend(Backend):
+    name = "cpu"
+    xp = np
+
+    def __init__(self, threads: int | None = None) -> None:
+        self.threads = threads or usable_cores()
+        self.paces = {}
+        cpu_target.target_context.refresh()  # half a second of set-up, which the first launch would otherwise hide
+        self._pool = ThreadPoolExecutor(max(1, self.threads - 1), "gpulrp")  # the caller is a thread too
+        self._scratch: dict[Any, Any] = {}
+
+    @property
+    def description(self) -> str:
+        return f"cpu, {self.threads} thread{'s' * (self.threads > 1)}"
+
+    def parallelism(self, kernel: Kernel) -> int:
+        return self.threads
+
+    def free_memory(self) -> int:
+        return available_memory()
+
+    def to_host(self, array: Array) -> np.ndarray:
+        return np.asarray(array)
+
+    def launch(self, kernel: Kernel, problem: Problem, settings: Any, members: Any) -> float:
+        sizes = kernel.scratch(problem)
+        if (kernel, sizes) not in self._scratch:
+            self._scratch[kernel, sizes] = map_fields(self._allocate, sizes)
+        work, count, tickets = entry_point(kernel), len(members[0]), np.zeros(1, np.int64)
+        arguments = problem, settings, self._scratch[kernel, sizes], members
+        run = 1 + count // (32 * self.threads)  # one by one, light individuals would contend for the counter
+        if not work.signatures:
+            with self.compiling(kernel, watch_compiler):
+                work.compile(tuple(map(numba.typeof, (tickets, count, run, 0, *arguments))))
+
+        began = time.perf_counter()
+        slots = range(1, min(self.threads, count))
+        helpers = [self._pool.submit(work, tickets, count, run, slot, *arguments) for slot in slots]
+        try:
+            work(tickets, count, run, 0, *arguments)
+        finally:
+            for helper in helpers:
+                if not helper.cancel():  # one still queued behind background work has nothing left to do
+                    helper.result()
+        return time.perf_counter() - began
+
+    def background(self, task: Callable[[], Any]) -> Future[Any]:
+        return self._pool.submit(task)
+
+    def close(self) -> None:
+        self._pool.shutdown(wait=False, cancel_futures=True)
+
+    def _allocate(self, spec: tuple[int, str]) -> np.ndarray:
+        padding = 0 if numba.config.BOUNDSCHECK else _PAGE // np.dtype(spec[1]).itemsize
+        return np.zeros((self.threads, spec[0] + padding), spec[1])

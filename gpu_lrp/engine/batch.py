@@ -1,0 +1,101 @@
+"""Price many giant strings in one call, for people who write their own search."""
+
+from dataclasses import dataclass
+from typing import Any
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from gpu_lrp_kernels.decode import Width, decode
+from gpu_lrp_kernels.problem import UNFIT
+
+from ..model.checking import check, exceeds
+from ..model.errors import InputError
+from ..model.instance import Instance
+from ..model.solution import Route, Solution
+from .backends.base import Backend
+from .backends.cpu import CpuBackend
+from .backends.cuda import CudaBackend
+from .packing import pack
+from .population import unpriced
+
+MAX_LENGTH = 60_000  # the decoder counts route ends in 16 bits
+
+
+@dataclass(frozen=True)
+class Evaluation:
+    """One entry per string, in arrays of the same kind as the strings."""
+
+    cost: Any  # in the instance's currency, from distances rounded to about seven digits
+    feasible: Any
+
+
+class _Pricer:
+    def __init__(self, instance: Instance, backend: Backend) -> None:
+        self.backend = backend
+        packed = pack(instance, backend.threads, order=np.arange(instance.num_customers))
+        with backend.reporting_failures():
+            self.problem, self.unit = backend.upload(packed.problem), packed.unit
+
+    def __call__(self, instance: Instance, strings: Any) -> Evaluation:
+        with self.backend.reporting_failures():
+            rows = _validated(instance, self.backend.xp, self.backend.xp.asarray(strings))
+            priced = unpriced(self.backend, rows)
+            if len(rows):
+                self.backend.launch(decode, self.problem, Width(rows.shape[1]), priced)
+            return Evaluation(priced.totals[:, 0] * self.unit, priced.score < UNFIT)
+
+
+# Packing takes far longer than pricing, so it is kept for as long as the instance lives.
+_pricers: WeakKeyDictionary[Instance, dict[bool, _Pricer]] = WeakKeyDictionary()
+
+
+def evaluate(instance: Instance, strings: Any) -> Evaluation:
+    """Price each row of an integer matrix: on the GPU if it is a CuPy array, else on the CPU.
+
+    A giant string numbers the customers 1..n and the depots n+1..n+m. It begins with a depot, holds
+    each customer once, and may hold zeros. A route ends at a zero, at a depot, or before the
+    customer who would overload the vehicle.
+    """
+    on_gpu = hasattr(strings, "__cuda_array_interface__")
+    pricers = _pricers.setdefault(instance, {})
+    if on_gpu not in pricers:
+        pricers[on_gpu] = _Pricer(instance, CudaBackend() if on_gpu else CpuBackend())
+    return pricers[on_gpu](instance, strings)
+
+
+def _validated(instance: Instance, xp: Any, strings: Any) -> Any:
+    """Kernels do not check indices, so nothing malformed may reach them."""
+    n, places = instance.num_customers, instance.num_customers + instance.num_depots
+    if strings.ndim != 2 or strings.dtype.kind not in "iu" or not n < strings.shape[1] <= MAX_LENGTH:
+        raise InputError(
+            f"Giant strings must be an integer matrix of {n + 1} to {MAX_LENGTH:,} columns, with a string in each row."
+        )
+
+    def require(good: Any, cause: str) -> None:
+        if not bool(good.all()):
+            raise InputError(f"String {int(good.astype(np.int8).argmin())} {cause}.")
+
+    require((strings.min(axis=1) >= 0) & (strings.max(axis=1) <= places), f"has a number outside 0..{places}")
+    rows = xp.ascontiguousarray(strings.astype(np.int16))
+    require(rows[:, 0] > n, f"does not begin with a depot ({n + 1}..{places})")
+    seen = xp.zeros((len(rows), places + 1), np.bool_)
+    seen[xp.arange(len(rows))[:, None], rows] = True
+    visits = ((rows > 0) & (rows <= n)).sum(axis=1)
+    require(seen[:, 1 : n + 1].all(axis=1) & (visits == n), f"does not hold each of 1..{n} once")
+    return rows
+
+
+def to_solution(instance: Instance, string: Any) -> Solution:
+    """The routes that one giant string stands for, with their figures. They need not be feasible."""
+    on_host = np.asarray(string.get() if hasattr(string, "__cuda_array_interface__") else string)
+    n, routes, load = instance.num_customers, list[tuple[str, list[str]]](), 0.0
+    for place in _validated(instance, np, on_host[None])[0].tolist():
+        depot = instance.depot_ids[place - n - 1] if place > n else routes[-1][0]
+        if not 0 < place <= n or exceeds(load + instance.demand[place - 1], instance.vehicle_capacity):
+            routes.append((depot, []))
+            load = 0.0
+        if 0 < place <= n:
+            routes[-1][1].append(instance.customer_ids[place - 1])
+            load += instance.demand[place - 1]
+    return check(instance, Solution(tuple(Route(depot, tuple(visits)) for depot, visits in routes))).solution

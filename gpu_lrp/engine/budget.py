@@ -1,0 +1,103 @@
+"""The clock, and two answers to "how much work?".
+
+A timed run sizes its work from the hardware and the pace that it sees. A counted run must give the same
+routes anywhere, so it takes the fixed figure that each question comes with.
+"""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TypeVar
+
+from gpu_lrp_kernels.team import Kernel
+
+from .backends.base import LAUNCH_SECONDS
+from .launcher import Launcher
+
+Figure = TypeVar("Figure")
+
+
+@dataclass(frozen=True)
+class StopRule:
+    seconds: float | None
+    generations: int | None
+    started: float  # by time.perf_counter
+    opens: float = 0  # seconds that went to earlier searches of the same run
+
+
+class Budget(ABC):
+    repeats: bool  # whether the routes depend on the seed alone
+
+    def __init__(self, rule: StopRule, launcher: Launcher) -> None:
+        self.rule, self._launcher = rule, launcher
+
+    @staticmethod
+    def under(rule: StopRule, launcher: Launcher) -> "Budget":
+        return (Timed if rule.generations is None else Counted)(rule, launcher)
+
+    @property
+    def seconds(self) -> float:
+        return self._launcher.backend.clock() - self.rule.started
+
+    @property
+    def seconds_left(self) -> float:
+        return math.inf if self.rule.seconds is None else self.rule.seconds - self.seconds
+
+    @abstractmethod
+    def fraction(self, generation: int) -> float:
+        """How much of the run is behind it."""
+
+    @abstractmethod
+    def measure(self, observe: Callable[[], Figure], counted: Figure) -> Figure:
+        """A figure that comes from the clock or the hardware; in a counted run, a fixed one."""
+
+    def share(self, share: float) -> float:
+        """Seconds for a stage: this share of those that are left."""
+        return self.measure(lambda: share * self.seconds_left, math.inf)
+
+    def deadline(self, share: float) -> Callable[[], bool]:
+        """A test of whether a stage that begins now has used up its share."""
+        end = self.seconds + self.share(share)
+        return lambda: self.seconds > end
+
+    def teams(self, kernel: Kernel, counted: int = 1) -> int:
+        """How many members run at the same time."""
+        return self.measure(lambda: self._launcher.backend.parallelism(kernel), counted)
+
+    def batch(self, kernel: Kernel, counted: int) -> int:
+        """How many members to launch at once."""
+        return self.measure(lambda: self._launcher.batch_size(kernel), counted)
+
+    def work(self, kernel: Kernel, count: int, share: float, counted: int) -> int:
+        """How much each of `count` members can do in a share of the time that is left."""
+        return self.measure(lambda: self._launcher.affordable(kernel, count, self.share(share)), counted)
+
+    def trim(self, work: int, kernel: Kernel, count: int, share: float) -> int:
+        """As much of `work` as fits in that share."""
+        return min(work, self.work(kernel, count, share, work))
+
+    def launch_work(self, kernel: Kernel, count: int, counted: int) -> int:
+        """How much each of `count` members should do in one launch."""
+        return self.measure(lambda: self._launcher.affordable(kernel, count, LAUNCH_SECONDS), max(1, counted))
+
+
+class Timed(Budget):
+    repeats = False
+
+    def fraction(self, generation: int) -> float:
+        spent = self.seconds - self.rule.opens
+        return min(1.0, max(0.0, spent / max(spent + self.seconds_left, 1e-9)))
+
+    def measure(self, observe: Callable[[], Figure], counted: Figure) -> Figure:
+        return observe()
+
+
+class Counted(Budget):
+    repeats = True
+
+    def fraction(self, generation: int) -> float:
+        return generation / (self.rule.generations or 1)
+
+    def measure(self, observe: Callable[[], Figure], counted: Figure) -> Figure:
+        return counted

@@ -1,0 +1,69 @@
+"""Take snapshots of a search, and go on from one."""
+
+from dataclasses import replace
+from time import monotonic
+
+import numpy as np
+
+from .search import Search
+from .snapshot import Snapshot, flatten
+
+MIGRANTS = 48  # plans that a search passes on to others
+
+
+class Keeper:
+    """It also holds a recent snapshot in reserve, for nothing can be read from a GPU that has failed."""
+
+    def __init__(self, search: Search, saved: Snapshot | None) -> None:
+        """Go on from `saved`, whose waiting plans are for the caller to deliver again."""
+        self._search, self._reserve, self._due = search, saved, 0.0
+        if saved:
+            search.generation, search.restored, search.notes = saved.generation, saved.state, list(saved.notes)
+            search.first_generation = 0 if saved.state is None else saved.first_generation
+            search.launcher.evaluations = saved.evaluations
+            search.reseed()
+            if saved.history:
+                search.best.restore(saved.elite[0], saved.best_score, saved.history)
+
+    def snapshot(self) -> Snapshot:
+        search, now = self._search, self._without_device()
+        others = [search.host(search.elite.strings[:MIGRANTS])] if search.elite else []
+        return replace(
+            now,
+            elite=np.concatenate([now.elite, *others]),
+            waiting=search.host(search.arrived.strings).copy() if search.arrived else now.waiting,
+            state=search.restored if search.state is None else flatten(search.state, search.host),
+        )
+
+    def refresh_reserve(self) -> None:
+        if self._search.backend.name != "cpu" and (began := monotonic()) >= self._due:
+            self._reserve = self.snapshot()
+            self._due = monotonic() + 50 * (monotonic() - began)
+
+    def salvage(self) -> Snapshot:
+        """The snapshot in reserve, with the best plan and the figures of the moment."""
+        now, saved = self._without_device(), self._reserve
+        if saved is None:
+            return replace(now, waiting=now.elite, generation=0)
+        return replace(
+            now,
+            generation=saved.generation,
+            elite=np.concatenate([now.elite, saved.elite]),
+            waiting=np.concatenate([now.elite, saved.waiting]),
+            state=saved.state,
+        )
+
+    def _without_device(self) -> Snapshot:
+        search, best = self._search, self._search.best
+        return Snapshot(
+            generation=search.generation,
+            evaluations=search.launcher.evaluations,
+            first_generation=search.first_generation,
+            seconds=search.budget.seconds,
+            best_score=best.score,
+            history=tuple(best.history),
+            notes=tuple(search.notes),
+            elite=best.string[None][: bool(best)],
+            waiting=best.string[None][:0],
+            state=None,
+        )

@@ -1,0 +1,101 @@
+"""Whole-population operations that the methods share. Strings stay on the device."""
+
+from typing import Any
+
+import numpy as np
+
+from gpu_lrp_kernels.decode import Priced, Width, decode
+from gpu_lrp_kernels.dice import CERTAIN
+from gpu_lrp_kernels.problem import PRICE_BITS, UNFIT, Problem
+from gpu_lrp_kernels.savings import Bias, Build, savings
+from gpu_lrp_kernels.team import Kernel
+
+from .backends.base import Array, Backend
+from .search import Population, Search
+
+
+def join(search: Search, *parts: Population | None) -> Population:
+    return Population(*(search.xp.concatenate(fields) for fields in zip(*filter(None, parts))))
+
+
+def fraction(probability: float) -> int:
+    """A probability as kernels take it."""
+    return round(probability * CERTAIN)
+
+
+def bias(problem: Problem, least: float, most: float, reach: int = 64, roaming: bool = True) -> Bias:
+    return Bias(fraction(least), fraction(most), min(reach, problem.neighbour_count), int(roaming))
+
+
+def load_price(problem: Problem, cost: float) -> int:
+    """The price at which an overload of one mean demand is charged `cost`."""
+    price = cost * 2**PRICE_BITS * problem.customers / max(1, problem.total_demand)
+    return int(max(1, min(price, 2**54 // problem.vehicle_capacity)))  # 256 vehicle loads must not overflow
+
+
+def unpriced(backend: Backend, strings: Array) -> Priced:
+    """The members of a launch of `decode`."""
+    count, xp = len(strings), backend.xp
+    return Priced(backend.interleave(strings), xp.zeros(count, np.int64), xp.zeros((count, 5), np.int64))
+
+
+def price(search: Search, strings: Array) -> Priced:
+    """Decode and price giant strings, all in one launch."""
+    priced = unpriced(search.backend, strings)
+    search.launcher.launch(decode, Width(strings.shape[1]), priced)
+    return priced._replace(string=strings)
+
+
+def offer_priced(search: Search, strings: Array) -> Priced:
+    priced = price(search, strings)
+    search.best.offer(strings, priced.score)
+    return priced
+
+
+def build(search: Search, kernel: Kernel, settings: Any, members: Any, share: float = np.inf) -> Priced:
+    """Run a kernel that writes each member's `string`. Returns those that `share` of the time allowed, priced."""
+    parts, overdue = list[Priced](), search.budget.deadline(share)
+    judge = price if search.budget.repeats else offer_priced  # batches follow the clock; a repeatable history must not
+    search.launcher.run(kernel, settings, members, 1, overdue, lambda batch: parts.append(judge(search, batch.string)))
+    priced = Priced(*map(search.xp.concatenate, zip(*parts)))
+    search.best.offer(priced.string, priced.score)
+    return priced
+
+
+def construct(search: Search, sites: np.ndarray, how: Bias, tolls: np.ndarray | None = None) -> Priced:
+    """Build and price a plan by biased-randomised savings on each row of `sites`."""
+    xp, count = search.xp, len(sites)
+    tolls_on_device = xp.zeros(sites.shape, np.int64) if tolls is None else xp.asarray(tolls)
+    members = Build(search.dice(count), xp.asarray(sites.astype(np.int8)), tolls_on_device, search.strings(count))
+    return build(search, savings, how, members)
+
+
+def deliver(search: Search, strings: np.ndarray) -> None:
+    """Hand plans from outside to the method, which takes in the feasible ones when it next can."""
+    if len(strings):
+        priced = offer_priced(search, search.xp.asarray(strings))
+        scores = search.host(priced.score)
+        if len(rows := np.argsort(scores, kind="stable")[: (scores < UNFIT).sum()]):
+            search.arrived = search.take(Population(priced.string, priced.score), rows)
+
+
+def open_sites(search: Search, strings: Array) -> np.ndarray:
+    """Which depots each string names, on the host."""
+    xp, problem = search.xp, search.problem
+    named = xp.zeros((len(strings), problem.depots + 1), np.int8)
+    named[xp.arange(len(strings))[:, None], xp.maximum(strings - problem.customers, 0)] = 1
+    return search.host(named)[:, 1:].astype(bool)
+
+
+def group_rows(rows: np.ndarray) -> np.ndarray:
+    """A label for each row of a boolean matrix, equal where the rows are."""
+    packed = np.ascontiguousarray(np.packbits(rows, axis=1))
+    return np.unique(packed.view(f"V{packed.shape[1]}").ravel(), return_inverse=True)[1]
+
+
+def rank_in_group(groups: np.ndarray, scores: np.ndarray) -> np.ndarray:
+    """0 for the best of each group, 1 for its second best, and so on."""
+    order = np.lexsort((scores, groups))
+    ranks = np.empty(len(order), np.int64)
+    ranks[order] = np.arange(len(order)) - np.searchsorted(groups[order], groups[order])
+    return ranks

@@ -1,0 +1,1 @@
+"""The drivers of eleven published methods, and the steps that they share."""

@@ -1,0 +1,50 @@
+"""Drive the local searches over route moves."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from gpu_lrp_kernels.papers.descent import Descent, Rules, descend
+from gpu_lrp_kernels.plan import Prices
+from gpu_lrp_kernels.team import Kernel
+
+from ...engine.backends.base import Array
+from ...engine.search import Search
+
+REACH = 20  # neighbours that a local search pairs a customer with
+
+
+def search_rules(
+    search: Search, neighbourhoods: Sequence[Sequence[int]], prices: Prices, steepest: bool = False
+) -> Rules:
+    bounds = np.cumsum([0, *map(len, neighbourhoods)])
+    reach = min(REACH, search.problem.neighbour_count)
+    rules = Rules(np.concatenate(neighbourhoods), bounds, len(neighbourhoods), 0, reach, int(steepest), prices)
+    return search.backend.upload(rules)
+
+
+def descents(search: Search, strings: Array) -> Descent:
+    level, score, merit = (search.xp.zeros(len(strings), np.int64) for _ in range(3))
+    return Descent(search.dice(len(strings)), strings.copy(), level, score, merit)
+
+
+def run_moves(search: Search, kernel: Kernel, rules: Rules, members: Descent) -> None:
+    search.launcher.run(
+        kernel, rules, members, rules.steps, each=lambda batch: search.best.offer(batch.string, batch.score)
+    )
+
+
+def descend_fully(search: Search, rules: Rules, strings: Array) -> Descent:
+    """Run each string down to a local optimum. Launches hold a fixed number of steps, so results repeat."""
+    members, n = descents(search, strings), search.problem.customers
+    rules = rules._replace(steps=rules.neighbourhoods * max(1, (4000 if rules.steepest else 1000) // n))
+    rows = np.arange(len(strings))
+    while len(rows):
+        busy = search.take(members, rows)._replace(dice=search.dice(len(rows)))
+        run_moves(search, descend, rules, busy)
+        index = search.xp.asarray(rows)
+        for field, update in zip(members, busy):
+            field[index] = update
+        rows = rows[search.host(busy.level) < rules.neighbourhoods]
+        search.poll()
+    return members

@@ -1,0 +1,112 @@
+"""The iterative two-phase search: a population of strings, then moves on the best one's routes."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from gpu_lrp_kernels.papers import moves
+from gpu_lrp_kernels.papers.descent import Rules, sample_moves
+from gpu_lrp_kernels.papers.starts import Recipe
+from gpu_lrp_kernels.papers.walk import REVERSE, ROTATE, SWAP, Stride, walk
+
+from ...engine.backends.base import Array
+from ...engine.params import Params, param
+from ...engine.population import group_rows, open_sites, rank_in_group
+from ...engine.search import Search
+from .descending import descents, run_moves, search_rules
+from .scaling import penalties
+from .starting import greedy_starts, width
+from .walking import advance, stride, to_permutations, to_routes, walkers
+
+ROUTE_MOVES = (
+    [moves.TWO_OPT],
+    [moves.THREE_OPT],
+    [moves.SWAP_DEPOTS],  # "depot relocation"
+    [moves.SWAP],  # "node relocation"
+    [moves.INSERT_AFTER, moves.INSERT_BEFORE],  # "add-delete"
+    [moves.CROSS_TAILS, moves.CROSS_HEADS],  # "route split", in its two modes
+)
+STARTS = 1024
+FINALISTS = 8  # greedy plans that get the paper's neighbourhood search before one is chosen
+ANYTHING = 2**44  # a temperature at which every move is accepted
+
+
+@dataclass(frozen=True)
+class TwoPhaseParams(Params):
+    selected: int | None = param(None, "N: strings searched in phase 1 (default: 30 to 90, by size)", 1, 2**20)
+    string_moves: int | None = param(None, "R: moves tried on each (default: 1000 or 1500)", 1)
+    route_moves: int | None = param(None, "D: moves tried in phase 2 (default: 400 to 700)", 1, 10**6)
+    iterations: int | None = param(None, "L: rounds before a new start (default: 40 or 80)", 1)
+    start_moves: float = param(2000, "moves tried on the greedy plans, in all, per position of the string", 0)
+    penalty: float = param(400, "per unit over a capacity")
+
+
+class Sizes(NamedTuple):
+    population: int
+    selected: int
+    string_moves: int
+    route_moves: int
+    iterations: int
+
+
+class State(NamedTuple):
+    string: Array  # X, as a permutation in a matrix of one row
+    merit: int
+    iteration: int
+
+
+def sizes_for(customers: int) -> Sizes:
+    """The paper's table 3."""
+    band = int(np.searchsorted([50, 100, 200], customers))
+    return Sizes((500, 1000)[band > 1], 30 + 20 * band, (1000, 1500)[band > 1], 400 + 100 * band, (40, 80)[band > 1])
+
+
+def two_phase(search: Search, params: TwoPhaseParams) -> None:
+    """Scatter strings around the current plan and climb from the best; then improve the winners' routes."""
+    given = {name: value for name, value in vars(params).items() if name in Sizes._fields and value}
+    sizes = sizes_for(search.problem.customers)
+    sizes = sizes._replace(selected=sizes.selected if search.pop else width(search, walk, sizes.selected))
+    sizes = sizes._replace(population=width(search, walk, sizes.population), **given)
+    prices = penalties(search, params.penalty, params.penalty)
+    string_moves = stride(search, (SWAP, ROTATE, REVERSE), prices)
+    route_moves = search_rules(search, ROUTE_MOVES, prices)._replace(steps=sizes.route_moves)
+    state = search.begin(State, lambda: _start(search, params, string_moves))
+    while search.running(state):
+        if state.iteration >= sizes.iterations:
+            state = _start(search, params, string_moves)
+        current = state.string
+        if arrivals := search.arrivals():
+            current = search.xp.concatenate([current, to_permutations(search, arrivals.strings[:1])])
+        string, merit = _route_phase(search, route_moves, _population_phase(search, string_moves, sizes, current))
+        state = (State(string, merit, 0) if merit < state.merit else state)._replace(iteration=state.iteration + 1)
+
+
+def _start(search: Search, params: TwoPhaseParams, string_moves: Stride) -> State:
+    search.stage = "constructing"
+    starts, costs = greedy_starts(search, search.pop or STARTS, Recipe(random_depots=0, tours=0), share=0.03)
+    order = np.lexsort((costs, rank_in_group(group_rows(open_sites(search, starts.strings)), costs)))
+    chains = walkers(search, to_permutations(search, search.take(starts.strings, order[:FINALISTS])))
+    steps = int(params.start_moves * string_moves.length / len(chains.dice))
+    search.budget.measure(lambda: advance(search, string_moves, chains, 64), None)  # to learn the pace
+    steps = search.budget.trim(steps, walk, len(chains.dice), 1 / 8)
+    advance(search, string_moves, chains, max(1, steps))
+    merits = search.host(chains.merit)
+    return State(search.take(chains.string, np.argmin(merits, keepdims=True)), int(merits.min()), 0)
+
+
+def _population_phase(search: Search, string_moves: Stride, sizes: Sizes, current: Array) -> Array:
+    search.stage = "phase 1"
+    population = walkers(search, search.take(current, np.arange(sizes.population) % len(current)))
+    advance(search, string_moves._replace(temperature=ANYTHING), population, 1)
+    selected = search.take(population, np.argsort(search.host(population.merit), kind="stable")[: sizes.selected])
+    advance(search, string_moves, selected, sizes.string_moves)
+    return selected.string
+
+
+def _route_phase(search: Search, route_moves: Rules, permutations: Array) -> tuple[Array, int]:
+    search.stage = "phase 2"
+    plans = descents(search, to_routes(search, permutations))
+    run_moves(search, sample_moves, route_moves, plans)
+    merits = search.host(plans.merit)
+    return to_permutations(search, search.take(plans.string, np.argmin(merits, keepdims=True))), int(merits.min())

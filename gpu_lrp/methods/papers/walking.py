@@ -1,0 +1,55 @@
+"""Chains that walk on the permutation strings of `sa` and `two-phase`."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from gpu_lrp_kernels.papers.recode import Direction, Recoded, recode
+from gpu_lrp_kernels.papers.walk import Stride, Walker, permutation_length, walk
+from gpu_lrp_kernels.plan import Prices
+from gpu_lrp_kernels.problem import UNFIT
+
+from ...engine.backends.base import Array
+from ...engine.population import price
+from ...engine.search import Search
+
+LAUNCH_CELLS = 1 << 25  # string positions that one chain decodes in a launch, when the clock may not be asked
+
+
+def to_permutations(search: Search, strings: Array) -> Array:
+    length = permutation_length(search.problem)
+    pairs = Recoded(strings, search.xp.zeros((len(strings), length), np.int16))
+    search.launcher.run(recode, Direction(length, 0), pairs, work=None)
+    return pairs.target
+
+
+def to_routes(search: Search, permutations: Array) -> Array:
+    pairs = Recoded(permutations, search.strings(len(permutations)))
+    search.launcher.run(recode, Direction(permutations.shape[1], 1), pairs, work=None)
+    return pairs.target
+
+
+def stride(search: Search, kinds: Sequence[int], prices: Prices, depot_bias: int = 0) -> Stride:
+    length = permutation_length(search.problem)
+    return search.backend.upload(Stride(length, 0, 0, np.array(kinds), len(kinds), depot_bias, -1, prices))
+
+
+def walkers(search: Search, permutations: Array) -> Walker:
+    xp, count = search.xp, len(permutations)
+    best_score = xp.full(count, UNFIT, np.int64)
+    return Walker(search.dice(count), permutations.copy(), xp.zeros(count, np.int64), permutations.copy(), best_score)
+
+
+def advance(search: Search, how: Stride, chains: Walker, steps: int) -> None:
+    """Take `steps` steps on every chain, and offer the best string found."""
+    count, done = len(chains.dice), 0
+    while done < steps:
+        chunk = min(steps - done, search.budget.launch_work(walk, count, LAUNCH_CELLS // how.length))
+        part = how._replace(steps=chunk, sweep=how.sweep + done if how.sweep >= 0 else -1)
+        search.launcher.run(walk, part, chains._replace(dice=search.dice(count)), work=chunk)
+        done += chunk
+        scores = search.host(chains.best_score)
+        if scores.min() < search.best.score:
+            string = to_routes(search, search.take(chains.best_string, np.argmin(scores, keepdims=True)))
+            search.best.offer(string, price(search, string).score)
+        search.poll()

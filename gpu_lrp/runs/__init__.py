@@ -1,0 +1,1 @@
+"""One solve from options to result: hardware, checkpoints and islands."""

@@ -1,0 +1,96 @@
+"""Reach the user's cluster, or start one on this machine."""
+
+import logging
+import os
+import time
+from collections import Counter
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from typing import Any
+
+import dask
+from distributed import Client, Nanny, Scheduler, SpecCluster
+
+from ...engine.backends.cpu import usable_cores
+from ...engine.backends.device import count_gpus
+from ...model.errors import BackendError
+
+CONNECT_SECONDS = 4
+WORKER_SECONDS = 120  # batch systems may start the workers well after the scheduler
+_LOOPBACK = {"host": "127.0.0.1", "dashboard": False, "dashboard_address": "127.0.0.1:0"}
+
+
+@contextmanager
+def connect(scheduler: str | None, wanted: int, backend: str, poll: Callable[[], None]) -> Iterator[Any]:
+    """A client with at least one worker. A local cluster has one per GPU, or else one per core, up to `wanted`."""
+    with ExitStack() as stack:
+        address = scheduler or stack.enter_context(_local_cluster(wanted, backend)).scheduler_address
+        try:
+            client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+        except (OSError, ValueError, TypeError, RuntimeError) as error:
+            raise BackendError(
+                f"--scheduler {address}: no Dask scheduler could be reached there ({error}). "
+                "Check the address, and that `dask scheduler` is running."
+            ) from None
+        stack.callback(_close, client)
+        deadline = time.monotonic() + WORKER_SECONDS
+        while not client.nthreads():
+            if time.monotonic() > deadline:
+                raise BackendError(
+                    f"--scheduler {address}: no worker has joined. Start one with `dask worker {address}`."
+                )
+            poll()
+            time.sleep(0.1)
+        yield client
+
+
+def slots(client: Any) -> list[str]:
+    """A worker's address for each task that the cluster runs at once, every worker before any comes again."""
+    threads = client.nthreads()
+    return [
+        address for turn in range(max(threads.values(), default=0)) for address in threads if turn < threads[address]
+    ]
+
+
+def slots_by_host(client: Any) -> dict[str, int]:
+    return Counter(address.rpartition(":")[0] for address in slots(client))
+
+
+def share_of_cores(by_host: dict[str, int], worker: Any, tasks: int) -> int:
+    """On a worker: the threads that one of `tasks` may use, if the host's cores are shared evenly."""
+    return max(1, usable_cores() // min(tasks, by_host.get(worker.address.rpartition(":")[0], 1)))
+
+
+def _close(client: Any) -> None:
+    with suppress(OSError, TimeoutError):
+        client.close(timeout=1)
+
+
+@contextmanager
+def _local_cluster(wanted: int, backend: str) -> Iterator[Any]:
+    gpus = 0 if backend == "cpu" else count_gpus()
+    visible = os.environ.get("CUDA_VISIBLE_DEVICES", ",".join(map(str, range(gpus)))).split(",")
+    workers = {
+        k: {
+            "cls": Nanny,
+            "options": _LOOPBACK
+            | {"nthreads": 1, "memory_limit": 0, "silence_logs": logging.CRITICAL}
+            | {"preload": [f"{__package__}.worker"]}  # at once, and not one after another as their tasks arrive
+            | {"env": {"CUDA_VISIBLE_DEVICES": visible[k]} if gpus else {}},
+        }
+        for k in range(min(wanted, gpus or usable_cores()))
+    }
+    logging.getLogger("distributed.batched").setLevel(logging.WARNING)  # it reports each worker that we end
+    # Dask's statistical profiler would take the interpreter from the search a hundred times a second.
+    with dask.config.set({"distributed.worker.profile.enabled": False}):
+        scheduler = {"cls": Scheduler, "options": _LOOPBACK | {"port": 0}}
+        cluster = SpecCluster(workers, scheduler, silence_logs=logging.CRITICAL)
+        try:
+            yield cluster
+        finally:
+            for nanny in cluster.workers.values():  # they hold nothing, and a polite close waits for their tasks
+                nanny.status = type(nanny.status).closing_gracefully
+                with suppress(AttributeError, OSError):
+                    nanny.process.process._process.kill()
+            with suppress(OSError, TimeoutError):
+                cluster.close(timeout=1)

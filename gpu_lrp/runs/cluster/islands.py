@@ -1,0 +1,185 @@
+"""Several populations on a cluster, which exchange their best plans between epochs."""
+
+import uuid
+from collections.abc import Sequence
+from concurrent.futures import CancelledError
+from contextlib import ExitStack, suppress
+from dataclasses import replace
+from queue import Empty, SimpleQueue
+from time import monotonic, perf_counter
+from typing import Any
+
+import numpy as np
+from distributed import KilledWorker
+
+from gpu_lrp_kernels.problem import UNFIT
+
+from ...engine.backends.cpu import usable_cores
+from ...engine.snapshot import Snapshot
+from ...model.errors import BackendError
+from ...model.result import Improvement, Progress
+from ..checkpoint import Checkpoint, Stage
+from ..job import Job, Leg, Outcome
+from ..runners import Reporter, Runner
+from .connecting import connect, slots, slots_by_host
+from .worker import Epoch, Mission, run_epoch
+
+NEIGHBOURS = 3  # islands that each one hears from, round a ring
+EPOCHS = 12  # in a timed search, unless that makes them longer than:
+LONGEST_EPOCH = 20
+SILENCE_SECONDS = 60  # without a word from any worker, after which the cluster counts as lost
+
+
+def _identity(mission: Mission) -> Mission:
+    return mission
+
+
+class IslandRunner(Runner):
+    def __init__(
+        self,
+        job: Job,
+        started: float,
+        reporter: Reporter,
+        checkpoint: Checkpoint | None,
+        islands: int | None,
+        scheduler: str | None,
+    ) -> None:
+        super().__init__(job, started, reporter, checkpoint)
+        self._pack(usable_cores())
+        self._inbox: SimpleQueue[Any] = SimpleQueue()  # finished futures, and the workers' news
+        with ExitStack() as stack:
+            self.client = stack.enter_context(connect(scheduler, islands or 1, job.backend, self._poll))
+            resumed = len(checkpoint.stages[0]) if checkpoint and checkpoint.stages else None
+            self.islands = islands or resumed or len(slots(self.client))
+            token = f"gpulrp-{uuid.uuid4().hex}"
+            self.client.subscribe_topic(token, lambda event: self._inbox.put(event[1]))
+            # A task rather than scattered data, so that Dask can make it again if its worker dies.
+            mission = Mission(job, token, self.packed.order, self.islands, slots_by_host(self.client))
+            self._mission = self.client.submit(_identity, mission, key=token)
+            reporter.note(f"{self.islands} islands on {len(self.client.nthreads())} workers.")
+            self._stack = stack.pop_all()
+        self._compiled = [0.0] * self.islands
+
+    def clock(self) -> float:
+        return perf_counter() - max(self._compiled)
+
+    def close(self) -> None:
+        self._stack.close()
+
+    def search(self, leg: Leg, saved: Stage | None) -> Outcome:
+        voyage = _Voyage(self, leg, saved)
+        try:
+            return voyage.sail()
+        finally:
+            with suppress(OSError, RuntimeError, CancelledError):
+                for future in voyage.running:
+                    future.release()
+
+
+class _Voyage:
+    """One search. With a generation limit the islands keep in step; in a timed one, none waits for another."""
+
+    def __init__(self, runner: IslandRunner, leg: Leg, saved: Stage | None) -> None:
+        self.runner, self.leg, self.backend = runner, leg, runner.job.backend
+        self.snapshots: list[Snapshot | None] = list(saved) if saved else [None] * runner.islands
+        self.news: dict[int, dict[str, Any]] = {}  # what each island last said, in the middle of its epoch
+        self.running: dict[Any, int] = {}
+        self.timed = leg.rule.generations is None
+
+    def sail(self) -> Outcome:
+        runner, deadline = self.runner, self.leg.rule.seconds
+        # Left to itself, Dask would queue the first epochs on the one worker that holds the mission.
+        self._launch(range(runner.islands), slots(runner.client))
+        heard = compiled = monotonic()
+        while self.running:
+            with suppress(Empty):
+                message, heard = runner._inbox.get(timeout=0.1), monotonic()
+                if isinstance(message, dict):
+                    compiled = compiled if "stage" in message else heard
+                    self._hear(message)
+                elif message in self.running and (outcome := self._land(message)):
+                    return outcome
+            if self._report():
+                return self._outcome(interrupted=True)
+            # The workers' own clocks end a run, since only they know how long they spent compiling.
+            overdue = deadline is not None and runner.seconds > deadline and monotonic() > heard + 1
+            if overdue and self._outcome().snapshots and monotonic() > compiled + 15:
+                return self._outcome()
+            if monotonic() > heard + SILENCE_SECONDS or runner.client.status != "running":
+                return self._outcome(True, "The cluster has stopped answering.")
+        return self._outcome()
+
+    def _launch(self, islands: Sequence[int], homes: Sequence[str] = ()) -> None:
+        runner, rule = self.runner, self.leg.rule
+        seconds = min(LONGEST_EPOCH, max(0.5, ((rule.seconds or 0) - rule.opens) / EPOCHS))
+        for island in islands:
+            ring = [
+                self.snapshots[(island + k) % runner.islands] for k in range(1, min(NEIGHBOURS + 1, runner.islands))
+            ]
+            saved = self.snapshots[island]
+            migrants = [other.elite for other in ring if other] if saved else self.leg.migrants
+            leg = replace(self.leg, island=island, saved=saved, migrants=migrants)
+            home = {"workers": homes[island % len(homes)], "allow_other_workers": True} if homes else {}
+            future = runner.client.submit(run_epoch, runner._mission, leg, runner.seconds, seconds, pure=False, **home)
+            self.running[future] = island
+            future.add_done_callback(runner._inbox.put)
+
+    def _land(self, future: Any) -> Outcome | None:
+        """Take in a finished epoch and start what follows it. Returns the outcome if the search is over."""
+        runner, island = self.runner, self.running[future]
+        try:
+            epoch: Epoch = future.result()
+        except (KilledWorker, CancelledError, OSError) as error:
+            return self._outcome(True, f"The cluster lost an island ({type(error).__name__}: {error}).")
+        except ImportError as error:
+            raise BackendError(
+                f"A worker cannot run gpu-lrp ({error}). Install the same version on every worker."
+            ) from None
+        del self.running[future]
+        runner._compiled[island] += epoch.compile_seconds
+        if epoch.outcome.snapshots:
+            self.snapshots[island], self.backend = epoch.outcome.snapshots[0], epoch.outcome.backend
+            self.news.pop(island, None)
+        if epoch.outcome.failure:
+            return self._outcome(True, epoch.outcome.failure)
+        in_step = not self.running and len({s.generation for s in self.snapshots if s}) == 1
+        whole = not epoch.is_last or (epoch.outcome.snapshots[0].generation == self.leg.rule.generations)
+        if runner.checkpoint and all(self.snapshots) and (self.timed or (in_step and whole)):
+            runner.checkpoint.record(len(self.leg.taken), list(filter(None, self.snapshots)))
+        if not epoch.is_last and (self.timed or in_step):
+            self._launch([island] if self.timed else range(runner.islands))
+        return None
+
+    def _hear(self, news: dict[str, Any]) -> None:
+        if news.get("rank") == len(self.leg.taken):
+            known = self.snapshots[news["island"]]
+            if known is None or news["evaluations"] > known.evaluations:
+                self.news[news["island"]] = news
+        if news["note"]:
+            self.runner.reporter.note(news["note"])
+
+    def _latest(self) -> list[Snapshot]:
+        """Each island's last snapshot, brought up to date with its news: good for a result, not for going on."""
+        latest = []
+        for island, snapshot in enumerate(self.snapshots):
+            if news := self.news.get(island):
+                best, history = np.frombuffer(news["best"], "<i2")[None], snapshot.history if snapshot else ()
+                figures = news["generation"], news["evaluations"], news["first_generation"], news["seconds"]
+                if news["best_cost"] is not None:
+                    history += (Improvement(news["seconds"], *figures[:2], news["best_cost"]),)
+                snapshot = Snapshot(*figures, UNFIT, history, (), best, best[:0], None)
+            latest += [snapshot] if snapshot else []
+        return latest
+
+    def _report(self) -> bool:
+        rule, latest, seconds = self.leg.rule, self._latest(), self.runner.seconds
+        generation = min((snapshot.generation for snapshot in latest), default=0)
+        fraction = generation / rule.generations if rule.generations else min(1, seconds / (rule.seconds or 1))
+        cost = min((snapshot.cost for snapshot in latest if snapshot.history), default=None)
+        stage = next((news["stage"] for news in self.news.values()), "exchanging" if latest else "starting")
+        return self.runner.reporter(
+            Progress(stage, seconds, fraction, generation, sum(s.evaluations for s in latest), cost)
+        )
+
+    def _outcome(self, interrupted: bool = False, failure: str | None = None) -> Outcome:
+        return Outcome(tuple(self._latest()), self.backend, interrupted, failure)

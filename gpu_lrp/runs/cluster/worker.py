@@ -1,0 +1,100 @@
+"""What runs on a Dask worker: one epoch of one island, from a snapshot to a snapshot.
+
+An epoch depends on nothing but its arguments, so Dask can repeat it elsewhere if a worker dies.
+"""
+
+import threading
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from time import perf_counter
+from typing import Any
+
+import numpy as np
+from distributed import get_worker
+
+from ...engine.keeper import Keeper
+from ...engine.packing import pack
+from ...engine.search import Finished, Search
+from ...model.result import Progress
+from ..hardware import Machine
+from ..job import Job, Leg, Outcome, run_leg
+from ..runners import compile_note
+from .connecting import share_of_cores
+
+EPOCH_GENERATIONS = 8
+REPORT_SECONDS = 0.25
+_resident = threading.local()  # the last run's back end and packed instance, kept between epochs
+
+
+@dataclass(frozen=True)
+class Mission:
+    """What every epoch of a run shares."""
+
+    job: Job
+    token: str  # names the run, and the topic that its progress is published under
+    order: np.ndarray
+    islands: int
+    slots_by_host: dict[str, int]
+
+
+@dataclass(frozen=True)
+class Epoch:
+    outcome: Outcome
+    compile_seconds: float
+    is_last: bool
+
+
+def cancellation(worker: Any) -> Callable[[], bool]:
+    """A test of whether the running task is no longer wanted. Dask cannot stop a thread, so it must stop itself."""
+    key = worker.get_current_task()
+    return lambda: getattr(worker.state.tasks.get(key), "state", "cancelled") == "cancelled"
+
+
+def run_epoch(mission: Mission, leg: Leg, elapsed: float, seconds: float) -> Epoch:
+    """Search to the end of a generation: the first one, the next eighth, or the first after `seconds`."""
+    began, worker, job = perf_counter(), get_worker(), mission.job
+    is_cancelled, next_report, paused = cancellation(worker), 0.0, False
+
+    def compiling(kernel: str) -> None:
+        nonlocal next_report
+        if perf_counter() >= next_report:
+            next_report = perf_counter() + REPORT_SECONDS
+            worker.log_event(mission.token, {"note": compile_note(kernel)})
+        if is_cancelled():
+            raise Finished
+
+    def progress(search: Search, keeper: Keeper, now: Progress) -> bool:
+        nonlocal next_report
+        if now.note or perf_counter() >= next_report:
+            next_report = perf_counter() + REPORT_SECONDS
+            news = {"rank": len(leg.taken), "island": leg.island, "best": search.best.string.astype("<i2").tobytes()}
+            worker.log_event(mission.token, vars(now) | news | {"first_generation": search.first_generation})
+        return is_cancelled()
+
+    def on_generation(search: Search, keeper: Keeper) -> None:
+        nonlocal paused
+        over = search.budget.measure(
+            lambda: search.budget.seconds > elapsed + seconds, search.generation % EPOCH_GENERATIONS == 0
+        )
+        if paused := (over or search.generation == 1) and search.generation != leg.rule.generations:
+            raise Finished
+
+    def note(text: str) -> None:
+        worker.log_event(mission.token, {"note": text})
+
+    earlier = _resident.machine.backend.compile_seconds if getattr(_resident, "token", None) == mission.token else None
+    if earlier is None:
+        threads = job.threads or share_of_cores(mission.slots_by_host, worker, mission.islands)
+        if hasattr(_resident, "machine"):
+            _resident.machine.backend.close()
+        try:
+            _resident.machine = Machine(job.backend, threads, compiling, note)
+        except Finished:
+            return Epoch(Outcome((), job.backend, interrupted=True), 0, True)
+        _resident.packed, _resident.token = pack(job.instance, threads, mission.order), mission.token
+        note(f"Back end of a worker: {_resident.machine.backend.description} ({_resident.machine.backend.reason}).")
+    machine = _resident.machine
+    machine.backend.on_compile = compiling
+    rule = replace(leg.rule, started=began - elapsed - (earlier or 0))
+    outcome = run_leg(job, replace(leg, rule=rule), _resident.packed, machine, progress, on_generation)
+    return Epoch(outcome, machine.backend.compile_seconds - (earlier or 0), not paused)

@@ -1,0 +1,123 @@
+"""One search, from start or snapshot to snapshot: in this process, or as a task on a cluster."""
+
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from gpu_lrp_kernels.problem import UNFIT
+
+from ..engine.annealing import mend
+from ..engine.backends.base import Backend
+from ..engine.budget import StopRule
+from ..engine.keeper import Keeper
+from ..engine.packing import Packed
+from ..engine.params import Params
+from ..engine.population import deliver
+from ..engine.search import Finished, Search
+from ..engine.snapshot import Snapshot
+from ..methods import METHODS
+from ..model.checking import check
+from ..model.instance import Instance
+from ..model.result import Progress
+from ..model.solution import Solution
+from .hardware import Machine
+
+Callback = Callable[[Progress], bool | None]
+
+
+@dataclass(frozen=True)
+class Job:
+    """What stays the same throughout a run."""
+
+    instance: Instance
+    method: str
+    params: Params
+    pop: int | None
+    seed: int
+    backend: str
+    threads: int | None
+    warm_start: Solution | None
+
+
+@dataclass(frozen=True)
+class Leg:
+    """A stretch of one search."""
+
+    rule: StopRule
+    taken: tuple[Solution, ...] = ()  # earlier answers, whose sets of open depots may not be used again
+    island: int = 0
+    saved: Snapshot | None = None
+    migrants: Sequence[np.ndarray] = ()
+
+
+@dataclass(frozen=True)
+class Outcome:
+    snapshots: tuple[Snapshot, ...]  # one for each island
+    backend: str
+    interrupted: bool = False
+    failure: str | None = None  # what the hardware said when it gave up
+
+
+def run_leg(
+    job: Job,
+    leg: Leg,
+    packed: Packed,
+    machine: Machine,
+    progress: Callable[[Search, Keeper, Progress], bool | None],
+    on_generation: Callable[[Search, Keeper], None],
+) -> Outcome:
+    """Search until the budget ends, a callback stops it, or the hardware fails and there is no other."""
+    outcome = _attempt(job, leg, packed, machine.backend, progress, on_generation)
+    if outcome.failure and machine.gives_way(outcome.failure):
+        leg = replace(leg, saved=outcome.snapshots[0])
+        return _attempt(job, leg, packed, machine.backend, progress, on_generation)
+    return outcome
+
+
+def _attempt(
+    job: Job,
+    leg: Leg,
+    packed: Packed,
+    hardware: Backend,
+    progress: Callable[[Search, Keeper, Progress], bool | None],
+    on_generation: Callable[[Search, Keeper], None],
+) -> Outcome:
+    instance, taken = job.instance, {plan.open_depots for plan in leg.taken}
+
+    def judge(string: np.ndarray) -> Solution | None:
+        verdict = check(instance, packed.routes(instance, string))
+        return verdict.solution if verdict and verdict.solution.open_depots not in taken else None
+
+    seed = job.seed, len(leg.taken), leg.island
+    search = Search(packed.barring(instance, leg.taken), hardware, leg.rule, job.pop, seed, judge)
+    keeper = Keeper(search, leg.saved)
+
+    def at_rest() -> None:
+        keeper.refresh_reserve()
+        on_generation(search, keeper)
+
+    search.on_generation, search.on_progress = at_rest, lambda now: progress(search, keeper, now)
+    try:
+        with suppress(Finished):
+            _prepare(job, leg, search)
+            METHODS[job.method].run(search, job.params)
+        return Outcome((keeper.snapshot(),), hardware.name, search.interrupted)
+    except Exception as error:
+        if failure := hardware.failure(error):
+            return Outcome((keeper.salvage(),), hardware.name, True, failure)
+        raise
+
+
+def _prepare(job: Job, leg: Leg, search: Search) -> None:
+    arrivals = [*leg.migrants, *([leg.saved.waiting] if leg.saved else [])]
+    if job.warm_start and not leg.taken and search.generation == 0:
+        search.stage, string = "warm start", search.packed.string(job.instance, job.warm_start)
+        search.best.accept(string)  # as it is, whatever rounding does to it in the kernels
+        mended = mend(search, search.xp.asarray(string[None]))
+        arrivals.append(search.host(mended.strings)[search.host(mended.scores) < UNFIT])
+    if arrivals:
+        evaluations = search.launcher.evaluations
+        deliver(search, np.concatenate(arrivals))
+        search.launcher.evaluations = evaluations  # so that a resumed run counts as an unbroken one does

@@ -1,0 +1,113 @@
+"""Where a search runs. This is the contract, and the runner for one population in this process."""
+
+from abc import ABC, abstractmethod
+from dataclasses import replace
+
+from ..engine.keeper import Keeper
+from ..engine.packing import Packed, pack
+from ..engine.search import Finished, Search
+from ..model.result import Progress
+from .checkpoint import Checkpoint, Stage
+from .hardware import Machine
+from .job import Callback, Job, Leg, Outcome, run_leg
+
+
+class Reporter:
+    """Passes progress to the caller, keeps each note once, and remembers a request to stop."""
+
+    def __init__(self, callback: Callback | None) -> None:
+        self.notes: list[str] = []
+        self.stopped = False
+        self.earlier: list[int] = []  # the evaluations of each search that has ended
+        self._callback, self._last = callback, Progress("starting", 0, 0, 0, 0, None)
+
+    def __call__(self, now: Progress) -> bool:
+        if self.earlier:
+            stage, evaluations = f"alternative {len(self.earlier)}", now.evaluations + sum(self.earlier)
+            return self._pass_on(replace(now, stage=stage, evaluations=evaluations, note=None))
+        return self._pass_on(now)
+
+    def _pass_on(self, now: Progress) -> bool:
+        if now.note in self.notes:
+            now = replace(now, note=None)
+        elif now.note:
+            self.notes.append(now.note)
+        self._last = now
+        self.stopped |= bool(self._callback and self._callback(now))
+        return self.stopped
+
+    def note(self, text: str | None) -> None:
+        self._pass_on(replace(self._last, note=text))
+
+    def compiling(self, kernel: str) -> None:
+        if self._pass_on(replace(self._last, stage="compiling", note=compile_note(kernel))):
+            raise Finished
+
+
+def compile_note(kernel: str) -> str:
+    return f"Compiling the {kernel} kernel. This is done once, and is not counted in the time."
+
+
+class Runner(ABC):
+    packed: Packed
+
+    def __init__(self, job: Job, started: float, reporter: Reporter, checkpoint: Checkpoint | None) -> None:
+        self.job, self.started, self.reporter, self.checkpoint = job, started, reporter, checkpoint
+
+    @property
+    def seconds(self) -> float:
+        return self.clock() - self.started
+
+    @abstractmethod
+    def clock(self) -> float:
+        """Seconds, standing still while kernels compile."""
+
+    @abstractmethod
+    def search(self, leg: Leg, saved: Stage | None) -> Outcome:
+        """Run one search to the end of its budget, from `saved` if that is given."""
+
+    @abstractmethod
+    def close(self) -> None: ...
+
+    def _pack(self, threads: int) -> None:
+        self.packed = pack(self.job.instance, threads, self.checkpoint.order if self.checkpoint else None, self._poll)
+        if self.checkpoint:
+            self.checkpoint.order = self.packed.order
+
+    def _poll(self) -> None:
+        self.reporter.note(None)
+        if self.reporter.stopped:
+            raise Finished
+
+
+class LocalRunner(Runner):
+    def __init__(self, job: Job, started: float, reporter: Reporter, checkpoint: Checkpoint | None) -> None:
+        super().__init__(job, started, reporter, checkpoint)
+        self.machine = Machine(job.backend, job.threads, reporter.compiling, reporter.note)
+        reporter.note(f"Back end: {self.machine.backend.description} ({self.machine.backend.reason}).")
+        self._pack(self.machine.backend.threads)
+
+    def clock(self) -> float:
+        return self.machine.backend.clock()
+
+    def search(self, leg: Leg, saved: Stage | None) -> Outcome:
+        checkpoint, rank = self.checkpoint, len(leg.taken)
+
+        # A repeatable run may be saved only between generations; a timed one at any moment.
+        def on_generation(search: Search, keeper: Keeper) -> None:
+            if checkpoint and (checkpoint.due or search.budget.repeats):
+                checkpoint.record(rank, [keeper.snapshot()])
+
+        def progress(search: Search, keeper: Keeper, now: Progress) -> bool:
+            if not search.budget.repeats and search.state is not None:
+                on_generation(search, keeper)
+            return self.reporter(now)
+
+        leg = replace(leg, saved=saved[0], migrants=()) if saved else leg
+        outcome = run_leg(self.job, leg, self.packed, self.machine, progress, on_generation)
+        if checkpoint and leg.rule.generations is None:
+            checkpoint.record(rank, outcome.snapshots)
+        return outcome
+
+    def close(self) -> None:
+        self.machine.backend.close()

@@ -1,0 +1,190 @@
+"""`solve`: from an instance to a checked result."""
+
+import math
+from collections.abc import Mapping
+from contextlib import ExitStack, closing, suppress
+from dataclasses import replace
+from numbers import Integral, Real
+from os import PathLike
+from pathlib import Path
+from time import perf_counter
+
+import numpy as np
+
+from ..engine.budget import StopRule
+from ..engine.search import Finished
+from ..methods import find_method
+from ..model.checking import check
+from ..model.errors import BackendError, InputError, NoSolutionError
+from ..model.instance import Instance
+from ..model.limits import MAX_ALTERNATIVES, MAX_ISLANDS, MAX_POP, MAX_THREADS
+from ..model.result import Improvement, Result
+from ..model.screening import screen
+from ..model.solution import Solution
+from .checkpoint import Checkpoint, Stage
+from .hardware import require_backend_name
+from .job import Callback, Job, Leg, Outcome
+from .runners import LocalRunner, Reporter, Runner
+
+KEPT = " The best plan so far is kept."
+LEAST_SEARCH_SECONDS = 0.8  # when set-up has used up a very short limit, a moment's search is still worth it
+
+
+def solve(
+    instance: Instance,
+    *,
+    method: str = "auto",
+    time: float | None = None,
+    generations: int | None = None,
+    pop: int | None = None,
+    seed: int = 0,
+    params: Mapping[str, float | str] | None = None,
+    warm_start: Solution | None = None,
+    alternatives: int = 0,
+    backend: str = "auto",
+    threads: int | None = None,
+    islands: int | None = None,
+    scheduler: str | None = None,
+    checkpoint: str | PathLike[str] | None = None,
+    resume: bool = False,
+    progress: Callback | None = None,
+    _started: float | None = None,
+) -> Result:
+    """Search for the cheapest plan. The arguments are the options of `gpulrp run`.
+
+    `progress` is called about ten times a second, and stops the run by returning True.
+    Raises `InputError` for a bad argument or a provably infeasible instance, `BackendError` if the
+    hardware asked for cannot be used, and `NoSolutionError` if no feasible plan was found.
+    """
+    started, reporter = _started or perf_counter(), Reporter(progress)
+    check_options(time, generations=generations, pop=pop, seed=seed, alternatives=alternatives)
+    check_options(None, threads=threads, islands=islands)
+    require_backend_name(backend)
+    if resume and checkpoint is None:
+        raise InputError("--resume needs --checkpoint, to name the file to resume from.")
+    settings = find_method(method).params.parse(method, params or {})
+    job = Job(instance, method, settings, pop and int(pop), int(seed), backend, threads and int(threads), warm_start)
+    screen(instance)
+    if time is None and generations is None:
+        time = float(np.clip(instance.num_customers / 20, 2, 120)) * (1 + alternatives / 2)
+    baseline = _baseline(job, reporter)
+
+    outcomes: list[Outcome] = []
+    plans: list[Solution] = []
+    with ExitStack() as stack, suppress(Finished):
+        file = None
+        if checkpoint is not None:
+            stop_rule = "--time" if generations is None else "--generations"
+            run_options = {"--islands": islands, "--alternatives": alternatives, "kind of limit": stop_rule}
+            file = Checkpoint(Path(checkpoint), job, run_options, resume, reporter.note)
+            started -= max((snapshot.seconds for stage in file.stages for snapshot in stage), default=0)
+            stack.callback(file.write)
+        runner = stack.enter_context(closing(_open_runner(job, started, reporter, file, islands, scheduler)))
+        outcomes, plans = _search_ranks(runner, time, generations, alternatives, list(file.stages) if file else [])
+        seconds = runner.seconds
+
+    failure = outcomes[-1].failure if outcomes else None
+    if not plans:
+        if failure:
+            raise BackendError(failure)
+        advice = "" if reporter.stopped else " Allow more time, or relax a limit: there may be none."
+        raise NoSolutionError(f"{instance._where}: the run ended before it found a feasible plan.{advice}")
+    if failure:
+        reporter.note(failure + KEPT)
+    elif len(plans) <= alternatives and not reporter.stopped:
+        reporter.note(f"Only {len(plans) - 1} of {alternatives} alternatives were found; there may be no more.")
+    snapshots = [snapshot for outcome in outcomes for snapshot in outcome.snapshots]
+    best, *runners_up = sorted(plans, key=lambda plan: plan.cost or 0)
+    return Result(
+        best=best,
+        history=_history([point for snapshot in snapshots for point in snapshot.history]),
+        method=method,
+        backend=outcomes[0].backend,
+        seed=job.seed,
+        pop=max(snapshot.first_generation for snapshot in outcomes[0].snapshots),
+        seconds=seconds,
+        generations=max(snapshot.generation for snapshot in outcomes[0].snapshots),
+        evaluations=sum(snapshot.evaluations for snapshot in snapshots),
+        notes=tuple(reporter.notes),
+        interrupted=any(outcome.interrupted for outcome in outcomes),
+        alternatives=tuple(runners_up),
+        warm_start_cost=baseline,
+    )
+
+
+def check_options(time: float | None, **counts: int | None) -> None:
+    if time is not None and not (isinstance(time, Real) and 0 < time < math.inf):
+        raise InputError(f"--time is {time}. It must be a number of seconds above 0.")
+    ranges = {
+        "generations": (1, 10**9),
+        "pop": (1, MAX_POP),
+        "seed": (0, 2**64 - 1),
+        "seeds": (1, 10_000),
+        "alternatives": (0, MAX_ALTERNATIVES),
+        "threads": (1, MAX_THREADS),
+        "islands": (1, MAX_ISLANDS),
+    }
+    for name, value in counts.items():
+        least, most = ranges[name]
+        if value is not None and not (isinstance(value, Integral) and least <= value <= most):
+            raise InputError(f"--{name} is {value}. It must be a whole number from {least} to {most:,}.")
+
+
+def _baseline(job: Job, reporter: Reporter) -> float | None:
+    """The cost of the warm start, if it is feasible. What it says it costs may be out of date."""
+    if job.warm_start is None:
+        return None
+    known = set(job.instance.customer_ids)
+    if not any(label in known for route in job.warm_start.routes for label in route.customers):
+        raise InputError(f"--warm-start: the plan visits no customer of {job.instance._where}. Is it the right file?")
+    verdict = check(job.instance, replace(job.warm_start, cost=None))
+    if not verdict:
+        more = f" (and {len(verdict.violations) - 1} more)" if len(verdict.violations) > 1 else ""
+        reporter.note(f"The warm start no longer fits, and is being repaired: {verdict.violations[0]}{more}")
+    return verdict.cost if verdict else None
+
+
+def _open_runner(
+    job: Job, started: float, reporter: Reporter, file: Checkpoint | None, islands: int | None, scheduler: str | None
+) -> Runner:
+    if scheduler is None and (islands or 1) == 1:
+        return LocalRunner(job, started, reporter, file)
+    from .cluster.islands import IslandRunner
+
+    return IslandRunner(job, started, reporter, file, islands, scheduler)
+
+
+def _search_ranks(
+    runner: Runner, time: float | None, generations: int | None, alternatives: int, saved: list[Stage]
+) -> tuple[list[Outcome], list[Solution]]:
+    """Search for the best plan, then again for each alternative, with the depot sets already found barred."""
+    instance, outcomes, plans = runner.job.instance, list[Outcome](), list[Solution]()
+    for rank in range(alternatives + 1):
+        opens = closes = None
+        if time is not None:  # the best plan gets twice the time of an alternative
+            opens, closes = (time * share / (alternatives + 2) for share in (rank and rank + 1, rank + 2))
+            closes = max(closes, runner.seconds + min(closes - opens, LEAST_SEARCH_SECONDS))
+        migrants = [snapshot.elite for outcome in outcomes for snapshot in outcome.snapshots]
+        leg = Leg(StopRule(closes, generations, runner.started, opens or 0), tuple(plans), migrants=migrants)
+        if rank + 1 < len(saved):  # finished before the checkpoint was made
+            outcome = Outcome(saved[rank], "cpu")
+        else:
+            outcome = runner.search(leg, saved[rank] if rank < len(saved) else None)
+            outcomes = [replace(earlier, backend=outcome.backend) for earlier in outcomes]
+        outcomes.append(outcome)
+        runner.reporter.earlier.append(sum(snapshot.evaluations for snapshot in outcome.snapshots))
+        winner = min(outcome.snapshots, key=lambda snapshot: snapshot.cost, default=None)
+        if winner and winner.history:
+            plans.append(check(instance, runner.packed.routes(instance, winner.elite[0])).solution)
+        if outcome.interrupted or len(plans) == rank:
+            break
+    return outcomes, plans
+
+
+def _history(points: list[Improvement]) -> tuple[Improvement, ...]:
+    """The improvements of several searches as those of one."""
+    merged: list[Improvement] = []
+    for point in sorted(points, key=lambda point: point.seconds):
+        if not merged or point.cost < merged[-1].cost:
+            merged.append(point)
+    return tuple(merged)

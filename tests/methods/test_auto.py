@@ -1,0 +1,90 @@
+"""The stages of the default search."""
+
+from threading import Event
+from unittest import mock
+
+import numpy as np
+import pytest
+
+import gpu_lrp
+from cases import QUICK, search_on
+from gpu_lrp import solve
+from gpu_lrp.engine.population import Population, price
+from gpu_lrp.engine.routes import Routes, as_string
+from gpu_lrp.methods.auto import AutoParams, recombining, refleeting
+from gpu_lrp.methods.auto.partitioning import recombine
+from gpu_lrp.methods.auto.refleeting import refleet
+
+
+def with_capacity(capacity):
+    """Customers demand 15 on average."""
+    return gpu_lrp.generate(60, 4).replace(vehicle_capacity=capacity)
+
+
+@pytest.mark.parametrize(("capacity", "short"), [(60, True), (240, False)])
+def test_short_routes_are_recombined_and_long_ones_refleeted(capacity, short):
+    with (
+        mock.patch.object(recombining, "recombine", wraps=recombine) as recombined,
+        mock.patch.object(refleeting, "refleet", wraps=refleet) as refleeted,
+    ):
+        solve(with_capacity(capacity), **QUICK | {"generations": recombining.PERIOD + 1})
+    assert (recombined.called, refleeted.called) == (short, not short)
+
+
+def test_a_large_race_opens_no_depot_that_packing_can_do_without():
+    instance = gpu_lrp.generate(1000, 50, clusters=0)
+    capacity = instance.demand.sum() // 36 + 1  # 36 depots hold the demand, with 12 units to spare
+    instance = instance.replace(depot_capacity=capacity, opening_cost=10**5)
+    params = {"horizon": 600_000, "elite": 2, "first_sweeps": 300, "sets": 1}
+    assert len(solve(instance, generations=3, pop=2, params=params).best.open_depots) == 36
+
+
+def test_recombining_takes_the_good_half_of_each_plan():
+    """Customers stand in pairs on the four axes, and each parent mixes up two of the pairs."""
+    points = [(far * x, far * y) for x, y in [(1, 0), (0, 1), (-1, 0), (0, -1)] for far in (100, 101)]
+    instance = gpu_lrp.Instance(
+        demand=[1] * 8, vehicle_capacity=2, opening_cost=[0], customer_coordinates=points, depot_coordinates=[(0, 0)]
+    )
+    problem = search_on(instance, order=np.arange(8)).problem
+    parents = np.array(
+        [
+            as_string(problem, np.insert(tour, [0, 2, 4, 6], 9))
+            for tour in ([1, 2, 3, 4, 5, 7, 6, 8], [1, 3, 2, 4, 5, 6, 7, 8])
+        ]
+    )
+    child = recombine(problem, parents, 300, 60, Event())
+    pairs = Routes.of(problem, child).places.reshape(4, 3)[:, 1:]
+    assert sorted(pairs.tolist()) == [[1, 2], [3, 4], [5, 6], [7, 8]]
+    assert recombine(problem, np.vstack([child, parents]), 300, 60, Event()) is None
+
+
+def test_refleeting_finds_the_plan_with_a_vehicle_fewer():
+    search = search_on(gpu_lrp.generate(40, 1, seed=1).replace(vehicle_capacity=250, vehicle_cost=0))
+    problem, params = search.problem, AutoParams()
+    string = as_string(problem, np.insert(np.arange(1, 41), [0, 10, 20, 30], 41))[None]
+    parents = Population(string, price(search, string).score)
+    plans = refleet(search, params, parents)
+    assert plans.scores.max() < parents.scores[0]
+    assert (plans.strings == 41).sum(axis=1).max() == 3
+    assert search.launcher.problem.max_vehicles[41] == 40
+    assert refleet(search, params, plans) is None  # two vehicles cannot carry the demand
+
+
+def test_a_stop_is_heard_while_set_partitioning_has_the_only_thread(monkeypatch):
+    began, stopped = Event(), Event()
+
+    def endless(*arguments):
+        began.set()
+        if arguments[-1].wait(60):
+            stopped.set()
+
+    monkeypatch.setattr(recombining, "recombine", endless)
+    generations = []
+
+    def progress(now):
+        generations.extend([now.generation] * began.is_set())
+        return len(generations) > 10
+
+    assert solve(with_capacity(60), time=6, threads=1, backend="cpu", progress=progress).interrupted
+    assert len(set(generations)) == 1  # the search did not go on beside it
+    assert stopped.wait(60)
