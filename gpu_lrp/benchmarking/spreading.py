@@ -9,12 +9,13 @@ from distributed import KilledWorker, get_worker
 
 from ..model.errors import BackendError
 from ..runs.cluster.connecting import connect, share_of_cores, slots_by_host
+from ..runs.cluster.errands import Errand
 from ..runs.cluster.islands import SILENCE_SECONDS
 from ..runs.cluster.worker import cancellation
 from .bench import Row, Trial, run_trial
 
 
-def _on_worker(trial: Trial, by_host: dict[str, int], tasks: int) -> tuple[Row, str | None]:
+def _on_worker(by_host: dict[str, int], trial: Trial, tasks: int) -> tuple[Row, str | None]:
     worker = get_worker()
     threads, is_cancelled = trial.options.get("threads") or share_of_cores(by_host, worker, tasks), cancellation(worker)
     return run_trial(replace(trial, options=trial.options | {"threads": threads}), lambda now: is_cancelled())
@@ -25,15 +26,15 @@ def run_on_cluster(
 ) -> Generator[tuple[Row, str | None], None, None]:
     """Yields each run as it ends."""
     with connect(scheduler, workers, trials[0].options["backend"], poll) as client:
-        by_host, staffed = slots_by_host(client), time.monotonic()
-        pending = [client.submit(_on_worker, trial, by_host, len(trials), pure=False) for trial in trials]
+        errand, staffed = Errand(client, _on_worker, slots_by_host(client)), time.monotonic()
+        pending = [errand.submit(trial, len(trials)) for trial in trials]
         while pending:
             poll()
             time.sleep(0.1)
             try:
                 for future in [future for future in pending if future.done()]:
                     pending.remove(future)
-                    yield future.result()
+                    yield errand.result(future)
                 staffed = time.monotonic() if client.nthreads() else staffed
                 if time.monotonic() > staffed + SILENCE_SECONDS:
                     raise OSError("no worker is left")

@@ -24,6 +24,7 @@ class StopRule:
     generations: int | None
     started: float  # by time.perf_counter
     opens: float = 0  # seconds that went to earlier searches of the same run
+    grace: float = 0  # seconds over the limit that a first generation without any plan may take, at least
 
 
 class Budget(ABC):

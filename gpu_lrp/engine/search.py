@@ -95,6 +95,8 @@ class Search:
         # A run too short for its first plan may overrun a little rather than end with nothing.
         limit = self.budget.rule.seconds or 0
         grace = 0 if self.best else 1 if limit < 5 else 0.05 * limit
+        if not self.best and self.generation == 0:
+            grace = max(grace, self.budget.rule.grace)
         if self.interrupted or self.budget.seconds_left + grace <= 0:
             raise Finished
 

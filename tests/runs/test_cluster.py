@@ -2,10 +2,12 @@
 
 import csv
 import json
+import os
 import socket
 import subprocess
 import sys
-from contextlib import contextmanager
+import time
+from contextlib import contextmanager, suppress
 
 import numpy as np
 import pytest
@@ -15,8 +17,10 @@ import gpu_lrp
 from cases import QUICK, scattered
 from gpu_lrp import solve
 from gpu_lrp.formats import prodhon
+from gpu_lrp.runs.cluster import connecting
 
 pytestmark = pytest.mark.cluster
+ABSENT = "raise ModuleNotFoundError('No module named gpu_lrp')"
 INSTANCE = gpu_lrp.generate(60, 8, seed=1)
 OPTIONS = QUICK | {
     "islands": 3,
@@ -32,7 +36,10 @@ def free_port():
 
 
 @contextmanager
-def dask(*arguments, cwd):
+def dask(*arguments, cwd, package=None):
+    """A Dask process. Given the text of a `package`, it imports that in place of gpu_lrp."""
+    if package:
+        (cwd / "gpu_lrp.py").write_text(package)
     local = "--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"
     process = subprocess.Popen([sys.executable, "-m", "dask", *arguments, *local], cwd=cwd, stderr=subprocess.DEVNULL)
     try:
@@ -43,8 +50,8 @@ def dask(*arguments, cwd):
 
 
 @contextmanager
-def worker(address, folder, total):
-    with dask("worker", address, "--no-nanny", "--nthreads", "1", cwd=folder) as process:
+def worker(address, folder, total, package=None):
+    with dask("worker", address, "--no-nanny", "--nthreads", "1", cwd=folder, package=package) as process:
         with Client(address, set_as_default=False) as client:
             client.wait_for_workers(total, timeout=120)
         yield process
@@ -52,9 +59,10 @@ def worker(address, folder, total):
 
 @pytest.fixture(scope="module")
 def cluster(tmp_path_factory):
-    """The address of a scheduler with one worker, which shares no folder with the tests."""
-    port, folder = free_port(), tmp_path_factory.mktemp("dask")
-    with dask("scheduler", "--port", str(port), cwd=folder), worker(address := f"tcp://127.0.0.1:{port}", folder, 1):
+    """The address of a scheduler that lacks gpu-lrp, with one worker. They share no folder with the tests."""
+    port, folders = free_port(), [tmp_path_factory.mktemp("dask") for _ in range(2)]
+    address = f"tcp://127.0.0.1:{port}"
+    with dask("scheduler", "--port", str(port), cwd=folders[0], package=ABSENT), worker(address, folders[1], 1):
         yield address
 
 
@@ -124,3 +132,39 @@ def test_bench_spreads_its_runs(cluster, gpulrp, tmp_path):
     )
     assert here == there
     assert len(set(here.values())) == 3
+
+
+@pytest.mark.parametrize(
+    ("package", "words"), [(ABSENT, "cannot import gpu-lrp"), ("__version__ = '0.0.1'", "has gpu-lrp 0.0.1")]
+)
+def test_a_worker_without_this_version_is_named(cluster, tmp_path, monkeypatch, package, words):
+    with worker(cluster, tmp_path, 2, package) as stranger:
+        with pytest.raises(gpu_lrp.BackendError, match=f"the worker tcp://.* {words}"):
+            solve(INSTANCE, scheduler=cluster, **OPTIONS)
+        monkeypatch.setattr(connecting, "_require_same_versions", lambda *arguments: None)  # as if it joined later
+        with suppress(gpu_lrp.BackendError):  # unless Dask happens to give it no task
+            assert solve(INSTANCE, scheduler=cluster, **OPTIONS).best
+        assert stranger.poll() is None
+
+
+def test_a_slow_start_still_gives_a_plan(cluster):
+    def dawdle(seconds):
+        from gpu_lrp.engine.packing import pack
+        from gpu_lrp.runs.cluster import worker
+
+        worker.pack = lambda *arguments: time.sleep(seconds) or pack(*arguments)
+
+    with Client(cluster, set_as_default=False) as client:
+        client.run(dawdle, 3)
+        try:
+            assert solve(scattered(0, customers=10), time=1, islands=2, scheduler=cluster).best.routes
+        finally:
+            client.run(dawdle, 0)
+
+
+def test_a_local_cluster_leaves_the_environment_alone(monkeypatch):
+    monkeypatch.setenv("OMP_NUM_THREADS", "7")
+    monkeypatch.delenv("MKL_NUM_THREADS", raising=False)
+    before, during = dict(os.environ), []
+    solve(INSTANCE, **OPTIONS | {"generations": 1}, progress=lambda now: during.append(dict(os.environ)))
+    assert during[-1] == dict(os.environ) == before

@@ -2,6 +2,8 @@
 
 import logging
 import os
+import pkgutil
+import sys
 import time
 from collections import Counter
 from collections.abc import Callable, Iterator
@@ -11,6 +13,7 @@ from typing import Any
 import dask
 from distributed import Client, Nanny, Scheduler, SpecCluster
 
+from ... import __version__
 from ...engine.backends.cpu import usable_cores
 from ...engine.backends.device import count_gpus
 from ...model.errors import BackendError
@@ -41,7 +44,29 @@ def connect(scheduler: str | None, wanted: int, backend: str, poll: Callable[[],
                 )
             poll()
             time.sleep(0.1)
+        if scheduler:
+            _require_same_versions(client, scheduler)
         yield client
+
+
+def _require_same_versions(client: Any, scheduler: str) -> None:
+    """Asked through the standard library, which is all that a worker is sure to have."""
+    for what, name, own in ("Python", "sys:version", sys.version), ("gpu-lrp", "gpu_lrp:__version__", __version__):
+        for worker, found in client.run(pkgutil.resolve_name, name, on_error="return").items():
+            if isinstance(found, BaseException):
+                has = f"cannot import {what} ({found})"
+            elif _release(what, found) != _release(what, own):
+                has = f"has {what} {_release(what, found)}"
+            else:
+                continue
+            raise BackendError(
+                f"--scheduler {scheduler}: the worker {worker} {has}. "
+                f"Install {what} {_release(what, own)} on every worker."
+            )
+
+
+def _release(what: str, version: str) -> str:
+    return ".".join(version.split(".")[:2]) if what == "Python" else version
 
 
 def slots(client: Any) -> list[str]:
@@ -67,6 +92,19 @@ def _close(client: Any) -> None:
 
 
 @contextmanager
+def _environment_kept() -> Iterator[None]:
+    """Whenever Dask starts a worker, it sets that worker's variables in this process, and leaves them."""
+    before = dict(os.environ)
+    try:
+        yield
+    finally:
+        for name in {*dask.config.get("distributed.nanny.pre-spawn-environ"), "PYTHONHASHSEED"}:
+            os.environ.pop(name, None)
+            if name in before:
+                os.environ[name] = before[name]
+
+
+@contextmanager
 def _local_cluster(wanted: int, backend: str) -> Iterator[Any]:
     gpus = 0 if backend == "cpu" else count_gpus()
     visible = os.environ.get("CUDA_VISIBLE_DEVICES", ",".join(map(str, range(gpus)))).split(",")
@@ -82,9 +120,10 @@ def _local_cluster(wanted: int, backend: str) -> Iterator[Any]:
     }
     logging.getLogger("distributed.batched").setLevel(logging.WARNING)  # it reports each worker that we end
     # Dask's statistical profiler would take the interpreter from the search a hundred times a second.
-    with dask.config.set({"distributed.worker.profile.enabled": False}):
+    with dask.config.set({"distributed.worker.profile.enabled": False}), _environment_kept():
         scheduler = {"cls": Scheduler, "options": _LOOPBACK | {"port": 0}}
-        cluster = SpecCluster(workers, scheduler, silence_logs=logging.CRITICAL)
+        with _environment_kept():
+            cluster = SpecCluster(workers, scheduler, silence_logs=logging.CRITICAL)
         try:
             yield cluster
         finally:

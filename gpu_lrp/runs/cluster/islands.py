@@ -16,22 +16,18 @@ from gpu_lrp_kernels.problem import UNFIT
 
 from ...engine.backends.cpu import usable_cores
 from ...engine.snapshot import Snapshot
-from ...model.errors import BackendError
 from ...model.result import Improvement, Progress
 from ..checkpoint import Checkpoint, Stage
 from ..job import Job, Leg, Outcome
 from ..runners import Reporter, Runner
 from .connecting import connect, slots, slots_by_host
+from .errands import Errand
 from .worker import Epoch, Mission, run_epoch
 
 NEIGHBOURS = 3  # islands that each one hears from, round a ring
 EPOCHS = 12  # in a timed search, unless that makes them longer than:
 LONGEST_EPOCH = 20
 SILENCE_SECONDS = 60  # without a word from any worker, after which the cluster counts as lost
-
-
-def _identity(mission: Mission) -> Mission:
-    return mission
 
 
 class IslandRunner(Runner):
@@ -53,9 +49,8 @@ class IslandRunner(Runner):
             self.islands = islands or resumed or len(slots(self.client))
             token = f"gpulrp-{uuid.uuid4().hex}"
             self.client.subscribe_topic(token, lambda event: self._inbox.put(event[1]))
-            # A task rather than scattered data, so that Dask can make it again if its worker dies.
             mission = Mission(job, token, self.packed.order, self.islands, slots_by_host(self.client))
-            self._mission = self.client.submit(_identity, mission, key=token)
+            self._epochs = Errand(self.client, run_epoch, mission)
             reporter.note(f"{self.islands} islands on {len(self.client.nthreads())} workers.")
             self._stack = stack.pop_all()
         self._compiled = [0.0] * self.islands
@@ -103,7 +98,7 @@ class _Voyage:
                 return self._outcome(interrupted=True)
             # The workers' own clocks end a run, since only they know how long they spent compiling.
             overdue = deadline is not None and runner.seconds > deadline and monotonic() > heard + 1
-            if overdue and self._outcome().snapshots and monotonic() > compiled + 15:
+            if overdue and any(snapshot.history for snapshot in self._latest()) and monotonic() > compiled + 15:
                 return self._outcome()
             if monotonic() > heard + SILENCE_SECONDS or runner.client.status != "running":
                 return self._outcome(True, "The cluster has stopped answering.")
@@ -120,7 +115,7 @@ class _Voyage:
             migrants = [other.elite for other in ring if other] if saved else self.leg.migrants
             leg = replace(self.leg, island=island, saved=saved, migrants=migrants)
             home = {"workers": homes[island % len(homes)], "allow_other_workers": True} if homes else {}
-            future = runner.client.submit(run_epoch, runner._mission, leg, runner.seconds, seconds, pure=False, **home)
+            future = runner._epochs.submit(leg, runner.seconds, seconds, **home)
             self.running[future] = island
             future.add_done_callback(runner._inbox.put)
 
@@ -128,13 +123,9 @@ class _Voyage:
         """Take in a finished epoch and start what follows it. Returns the outcome if the search is over."""
         runner, island = self.runner, self.running[future]
         try:
-            epoch: Epoch = future.result()
+            epoch: Epoch = Errand.result(future)
         except (KilledWorker, CancelledError, OSError) as error:
             return self._outcome(True, f"The cluster lost an island ({type(error).__name__}: {error}).")
-        except ImportError as error:
-            raise BackendError(
-                f"A worker cannot run gpu-lrp ({error}). Install the same version on every worker."
-            ) from None
         del self.running[future]
         runner._compiled[island] += epoch.compile_seconds
         if epoch.outcome.snapshots:

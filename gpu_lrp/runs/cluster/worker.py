@@ -23,6 +23,7 @@ from .connecting import share_of_cores
 
 EPOCH_GENERATIONS = 8
 REPORT_SECONDS = 0.25
+START_SECONDS = 30  # a new worker on a busy machine may need longer to load the kernels than a short run lasts
 _resident = threading.local()  # the last run's back end and packed instance, kept between epochs
 
 
@@ -95,6 +96,6 @@ def run_epoch(mission: Mission, leg: Leg, elapsed: float, seconds: float) -> Epo
         note(f"Back end of a worker: {_resident.machine.backend.description} ({_resident.machine.backend.reason}).")
     machine = _resident.machine
     machine.backend.on_compile = compiling
-    rule = replace(leg.rule, started=began - elapsed - (earlier or 0))
+    rule = replace(leg.rule, started=began - elapsed - (earlier or 0), grace=START_SECONDS)
     outcome = run_leg(job, replace(leg, rule=rule), _resident.packed, machine, progress, on_generation)
     return Epoch(outcome, machine.backend.compile_seconds - (earlier or 0), not paused)

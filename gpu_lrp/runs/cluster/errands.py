@@ -1,0 +1,45 @@
+"""Tasks that only the workers can read."""
+
+import operator
+import pickle
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+from ... import __version__
+from ...model.errors import BackendError, InputError
+
+
+class Errand:
+    """A function for the workers to call, with a first argument that is sent only once.
+
+    Dask's scheduler unpickles every task, so all that is ours travels as bytes: it need not have gpu-lrp, and
+    a worker that lacks it fails the task instead of shutting down.
+    """
+
+    def __init__(self, client: Any, function: Callable[..., Any], common: Any) -> None:
+        # A task rather than scattered data, so that Dask can make it again if its worker dies.
+        self._client = client
+        self._function = client.submit(pickle.loads, pickle.dumps(partial(_call, function, common)), pure=False)
+
+    def submit(self, *arguments: Any, **options: Any) -> Any:
+        return self._client.submit(operator.call, self._function, pickle.dumps(arguments), pure=False, **options)
+
+    @staticmethod
+    def result(future: Any) -> Any:
+        try:
+            value = pickle.loads(future.result())
+        except ImportError as error:
+            raise BackendError(
+                f"A worker cannot run gpu-lrp ({error}). Install gpu-lrp {__version__} on every worker."
+            ) from None
+        if isinstance(value, Exception):
+            raise value
+        return value
+
+
+def _call(function: Callable[..., Any], common: Any, arguments: bytes) -> bytes:
+    try:
+        return pickle.dumps(function(common, *pickle.loads(arguments)))
+    except (InputError, BackendError) as error:
+        return pickle.dumps(error)
