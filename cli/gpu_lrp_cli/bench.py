@@ -59,6 +59,8 @@ def bench(
         "threads": threads,
     }
     files = benchmarking.instance_files(paths)
+    for warning in benchmarking.shortfalls(paths):
+        warn(warning)
     trials = benchmarking.plan_trials(files, methods, range(seed, seed + seeds), problem.given(), options)
     _prepare_outputs(out, solutions)
     rows = {row.key: row for row in benchmarking.load_rows(out)} if out else {}

@@ -19,7 +19,7 @@ from ..model.findings import Findings
 from ..model.instance import Instance
 from ..model.result import Progress
 from ..runs.solving import KEPT, solve
-from .datasets import catalogue, locate
+from .datasets import catalogue, locate, shortfall
 
 
 @dataclass(frozen=True)
@@ -82,6 +82,12 @@ def instance_files(targets: Sequence[str]) -> list[Path]:
     if not files:
         raise InputError(f"{', '.join(targets)}: there are no instances here.")
     return list(dict.fromkeys(files))
+
+
+def shortfalls(targets: Sequence[str]) -> list[str]:
+    """A warning for each set, given by its name, of which only a part is here."""
+    folders = {target: locate(target) for target in targets if not Path(target).exists()}
+    return [warning for name, folder in folders.items() if folder and (warning := shortfall(name, folder))]
 
 
 def _may_be_instance(file: Path) -> bool:

@@ -22,6 +22,7 @@ BOX = prodhon.dumps(rectangle(depot_capacity=10)).encode()
 @pytest.fixture(autouse=True)
 def _own_cache(tmp_path, monkeypatch):
     monkeypatch.setenv("GPULRP_CACHE", str(tmp_path / "cache"))
+    monkeypatch.setattr(datasets, "PAUSES", (0, 0))
     monkeypatch.setenv("no_proxy", "127.0.0.1")
     monkeypatch.delenv("GPULRP_DATA", raising=False)
 
@@ -34,7 +35,8 @@ def server(monkeypatch):
         def do_GET(self):
             httpd.requests.append(self.path)
             fault = httpd.fault if self.path.endswith("b.dat") else None
-            self.send_response(404 if fault == "missing" else 200)
+            busy = fault == "busy" and httpd.requests.count(self.path) < 3
+            self.send_response(404 if fault == "missing" else 503 if busy else 200)
             self.send_header("Content-Length", str(len(BOX)))
             self.end_headers()
             self.wfile.write({"corrupt": BOX[::-1], "dropped": BOX[:9]}.get(fault, BOX))
@@ -68,6 +70,28 @@ def test_a_bad_download_leaves_no_file_and_can_be_repeated(server, tmp_path, fau
     server.fault = None
     assert [path.read_bytes() for path in datasets.fetch("boxes", server.url)] == [BOX, BOX]
     assert server.requests.count("/repo/commit/a.dat") == 1
+
+
+def test_a_busy_server_is_asked_again_and_a_missing_file_is_not(server):
+    server.fault = "missing"
+    with pytest.raises(InputError, match="HTTP 404") as refusal:
+        list(datasets.fetch("boxes", server.url))
+    assert "again" not in str(refusal.value)
+    assert server.requests.count("/repo/commit/b.dat") == 1
+    server.fault, server.requests = "busy", []
+    assert len(list(datasets.fetch("boxes", server.url))) == 2
+    assert server.requests == ["/repo/commit/b.dat"] * 3
+
+
+def test_part_of_a_set_is_not_taken_for_the_whole(server, gpulrp, tmp_path, monkeypatch):
+    monkeypatch.setenv("HOME", str(tmp_path))
+    monkeypatch.setenv("GPULRP_CACHE", "~/c")
+    server.fault, arguments = "missing", ("bench", "boxes", "--generations", 1, "--pop", 4, "--quiet")
+    assert gpulrp("fetch", "boxes", "--mirror", server.url).returncode == 2
+    assert f"{tmp_path}/c/boxes holds only 1 of the 2 files of boxes. Run" in gpulrp(*arguments).stderr
+    server.fault = None
+    gpulrp("fetch", "boxes", "--mirror", server.url)
+    assert gpulrp(*arguments).stderr == ""
 
 
 def test_offline_it_says_where_to_put_the_files(gpulrp, tmp_path):
