@@ -1,17 +1,19 @@
 """The stages of the default search."""
 
+from concurrent.futures import ThreadPoolExecutor
 from threading import Event
 from unittest import mock
 
+import highspy
 import numpy as np
 import pytest
 
 import gpu_lrp
 from cases import QUICK, search_on
 from gpu_lrp import solve
-from gpu_lrp.engine.population import Population, price
+from gpu_lrp.engine.population import Population, bias, construct, price
 from gpu_lrp.engine.routes import Routes, as_string
-from gpu_lrp.methods.auto import AutoParams, recombining, refleeting
+from gpu_lrp.methods.auto import AutoParams, partitioning, recombining, refleeting
 from gpu_lrp.methods.auto.partitioning import recombine
 from gpu_lrp.methods.auto.refleeting import refleet
 
@@ -88,3 +90,38 @@ def test_a_stop_is_heard_while_set_partitioning_has_the_only_thread(monkeypatch)
     assert solve(with_capacity(60), time=6, threads=1, backend="cpu", progress=progress).interrupted
     assert len(set(generations)) == 1  # the search did not go on beside it
     assert stopped.wait(60)
+
+
+def many_plans():
+    search = search_on(with_capacity(60).replace(depot_capacity=1e6))
+    built = construct(search, np.ones((60, 4), bool), bias(search.problem, 0.2, 0.5))
+    return search.problem, built.string[np.argsort(built.score)]
+
+
+def test_the_relaxation_is_interrupted_and_takes_one_thread(monkeypatch):
+    solvers, stop, make = [], Event(), partitioning._solver
+    monkeypatch.setattr(partitioning, "_solver", lambda *a, **k: solvers.append(make(*a, **k)) or solvers[-1])
+    stop.set()
+    assert recombine(*many_plans(), 300, 60, stop) is None
+    (relaxed,) = solvers
+    assert relaxed.getModelStatus() == highspy.HighsModelStatus.kInterrupt
+    assert relaxed.getOptions().threads == 1
+
+
+def test_the_callers_own_highs_may_take_other_threads():
+    def own_model_is_solved():
+        model = highspy.Highs()
+        model.silent()
+        model.setOptionValue("threads", 3)
+        model.addConstr(model.addIntegral(ub=2) >= 1)
+        return model.run() == highspy.HighsStatus.kOk
+
+    def around_a_solve():
+        recombined = recombine(*many_plans(), 300, 60, Event())
+        first = own_model_is_solved()
+        with mock.patch.object(partitioning, "_recombine", wraps=partitioning._recombine) as ours:
+            solve(with_capacity(60), **QUICK | {"generations": recombining.PERIOD + 1})
+        return recombined is not None, first, ours.called, own_model_is_solved()
+
+    with ThreadPoolExecutor(1) as fresh:  # HiGHS remembers the count for each thread
+        assert fresh.submit(around_a_solve).result() == (True, True, True, True)

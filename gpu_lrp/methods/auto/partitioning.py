@@ -20,7 +20,13 @@ def recombine(problem: Problem, strings: np.ndarray, columns: int, seconds: floa
 
     All the strings are feasible, and the better ones come first.
     """
-    deadline = time.perf_counter() + seconds
+    try:
+        return _recombine(problem, strings, columns, time.perf_counter() + seconds, stop)
+    finally:
+        highspy.Highs.resetGlobalScheduler(True)  # or HiGHS would refuse any other count of threads from here on
+
+
+def _recombine(problem: Problem, strings: np.ndarray, columns: int, deadline: float, stop: Event) -> np.ndarray | None:
     routes, incumbent = _distinct_routes(problem, strings, POOL * columns)
     costs = routes.costs(problem)
     unit = max(1.0, float(np.median(costs)) / 1000)
@@ -80,6 +86,7 @@ def _solver(problem: Problem, routes: Routes, costs: np.ndarray, deadline: float
     solver = highspy.Highs()
     options = {
         "output_flag": False,
+        "threads": 1,  # the one that the search has lent it
         "time_limit": max(0.001, deadline - time.perf_counter()),
         "mip_max_nodes": NODES,
         "mip_rel_gap": 0.0,
@@ -90,5 +97,6 @@ def _solver(problem: Problem, routes: Routes, costs: np.ndarray, deadline: float
     for name, value in options.items():
         solver.setOptionValue(name, value)
     solver.passModel(lp)
-    solver.cbMipInterrupt.subscribe(lambda event: event.interrupt(stop.is_set()))
+    interrupt = solver.cbMipInterrupt if whole else solver.cbSimplexInterrupt
+    interrupt.subscribe(lambda event: event.interrupt(stop.is_set()))
     return solver
