@@ -74,9 +74,9 @@ def _validated(instance: Instance, xp: Any, strings: Any) -> Any:
 
     def require(good: Any, cause: str) -> None:
         if not bool(good.all()):
-            raise InputError(f"String {int(good.astype(np.int8).argmin())} {cause}.")
+            raise InputError(f"String {good.tolist().index(False)} {cause}.")
 
-    require((strings.min(axis=1) >= 0) & (strings.max(axis=1) <= places), f"has a number outside 0..{places}")
+    require(((strings >= 0) & (strings <= places)).all(axis=1), f"has a number outside 0..{places}")
     rows = xp.ascontiguousarray(strings.astype(np.int16))
     require(rows[:, 0] > n, f"does not begin with a depot ({n + 1}..{places})")
     seen = xp.zeros((len(rows), places + 1), np.bool_)

@@ -87,7 +87,6 @@ def self_test(backend: Backend) -> np.ndarray:
         search = Search(packed, backend, rule, 8, (0,), lambda s: check(instance, packed.routes(instance, s)).solution)
         method.run(search, method.params.parse("auto", _TRIAL))
     except Exception as error:  # whatever a broken driver or compiler raises, the CPU must remain an option
-        backend.failure(error)
         raise BackendError(f"the self-test failed ({type(error).__name__}: {str(error).strip()[:300]})") from error
     verdict = search.best.plan and check(instance, search.best.plan)
     if not verdict or abs(verdict.cost / (search.best.score * packed.unit) - 1) > 1e-5:

@@ -11,24 +11,29 @@ import pytest
 
 import gpu_lrp
 from cases import in_process, rectangle
+from gpu_lrp.engine.backends.device import hush_destructors
 from gpu_lrp.formats import prodhon
 from launches import BRIEF
 from standin.driver import ILLEGAL_ADDRESS, KINDS, LAUNCH_FAILURE, OUT_OF_MEMORY, WATCHDOG
 
-pytestmark = [pytest.mark.gpu, pytest.mark.standin, pytest.mark.filterwarnings("error::pytest.PytestWarning")]
+pytestmark = [pytest.mark.gpu, pytest.mark.standin]
 INSTANCE = gpu_lrp.generate(14, 4)
 OPTIONS = {"generations": 5, "pop": 8, "params": BRIEF["auto"][1]}
 FAULTS = [(kind, code) for kind in KINDS for code in (ILLEGAL_ADDRESS, LAUNCH_FAILURE, WATCHDOG, OUT_OF_MEMORY)]
 
 
 @pytest.fixture(autouse=True)
-def _unpooled(driver):
+def _unpooled(driver, monkeypatch, capfd):
     """Without CuPy's pool every array is an allocation, and every one that is freed calls the driver."""
     import cupy
 
     cupy.cuda.set_allocator(None)
+    hush_destructors.cache_clear()  # pytest has hooks of its own
+    for hook in ("unraisablehook", "excepthook"):
+        monkeypatch.setattr(sys, hook, getattr(sys, f"__{hook}__"))
     yield
     cupy.cuda.set_allocator(cupy.get_default_memory_pool().malloc)
+    assert "Traceback" not in capfd.readouterr().err
 
 
 @cache

@@ -32,6 +32,7 @@ class CudaBackend(Backend):
     def __init__(self, threads: int | None = None) -> None:
         self.device = Device()
         self.xp = self.device.xp
+        hush_destructors()
         self.threads = threads or usable_cores()
         self.paces = {}
         self._pool = ThreadPoolExecutor(1, "gpulrp")
@@ -63,7 +64,6 @@ class CudaBackend(Backend):
 
     def failure(self, error: Exception) -> str | None:
         if is_from_cuda(error) and not isinstance(error, MemoryError):
-            hush_destructors()
             return f"The cuda back end failed ({' '.join(str(error).split())[:300] or type(error).__name__})."
         return super().failure(error)
 

@@ -2,6 +2,7 @@
 
 import ctypes
 import sys
+from functools import cache
 from traceback import walk_tb
 from typing import Any
 
@@ -23,10 +24,17 @@ def is_from_cuda(error: BaseException) -> bool:
     return any(module.startswith(_LIBRARIES) for module in modules)
 
 
+@cache
 def hush_destructors() -> None:
     """Once a GPU is lost, freeing anything on it fails too, and Python would print a traceback for each."""
-    earlier = sys.unraisablehook
-    sys.unraisablehook = lambda case: None if case.exc_value and is_from_cuda(case.exc_value) else earlier(case)
+    unraisable, uncaught = sys.unraisablehook, sys.excepthook
+
+    def in_a_destructor(error: BaseException | None) -> bool:
+        trace = error.__traceback__ if error else None
+        return trace is not None and trace.tb_frame.f_globals.get("__name__", "").startswith(_LIBRARIES)
+
+    sys.unraisablehook = lambda case: None if in_a_destructor(case.exc_value) else unraisable(case)
+    sys.excepthook = lambda *case: None if in_a_destructor(case[1]) else uncaught(*case)  # Cython calls both
 
 
 def count_gpus() -> int:
