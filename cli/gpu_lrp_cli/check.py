@@ -35,8 +35,9 @@ def _show(verdict: gpu_lrp.Verdict) -> None:
 @grouped
 def check(files: Files, problem: ProblemOptions) -> None:
     """Recompute a solution's cost and feasibility, and name each violation."""
-    instance, solution = _split(files, problem)
-    verdict = gpu_lrp.check(problem.read(instance), gpu_lrp.read_solution(solution))
+    path, solution = _split(files, problem)
+    instance = problem.read(path)
+    verdict = gpu_lrp.check(instance, gpu_lrp.read_solution(solution, instance))
     _show(verdict)
     raise typer.Exit(0 if verdict else 1)
 
@@ -50,7 +51,7 @@ def report(files: Files, problem: ProblemOptions, drawings: Drawings) -> None:
     require_safe_outputs(drawings.paths, [*files, *problem.paths])
     instance = problem.read(path)
     drawings.require_possible(instance)
-    if not (verdict := gpu_lrp.check(instance, gpu_lrp.read_solution(solution))):
+    if not (verdict := gpu_lrp.check(instance, gpu_lrp.read_solution(solution, instance))):
         _show(verdict)
         say("Nothing was drawn. Are the data and the problem options those of the run?")
         raise typer.Exit(1)

@@ -30,6 +30,7 @@ class ProblemOptions:
     )
     forced_closed: Annotated[list[str] | None, option("Problem", "Keep it closed; repeatable.", "ID", "--close")] = None
     format: Annotated[str | None, option("Problem", "The file's layout, if it is not recognised.", "NAME")] = None
+    rounding: Annotated[str | None, option("Problem", "none, nearest, truncate-0.1 or nearest-0.001.", "RULE")] = None
     customers: Annotated[Path | None, option("Tables", "id, demand, and x, y or lat, lon.", "FILE")] = None
     depots: Annotated[Path | None, option("Tables", "id, position, opening_cost, capacity.", "FILE")] = None
     matrix: Annotated[Path | None, option("Tables", "Distances: square, or from, to, distance.", "FILE")] = None
@@ -53,7 +54,7 @@ class ProblemOptions:
         return instance
 
     def example(self) -> gpu_lrp.Instance:
-        for name in {"format", "encoding", "decimal"} & self.given().keys():
+        for name in {"format", "rounding", "encoding", "decimal"} & self.given().keys():
             raise gpu_lrp.InputError(f"--{name} describes a file, but no file was given.")
         warn("No instance was given, so this solves a built-in example: 100 customers, 10 candidate depots.")
         return adjusted(gpu_lrp.generate(), **self.given())

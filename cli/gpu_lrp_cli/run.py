@@ -38,8 +38,8 @@ class SearchOptions:
     checkpoint: Annotated[Path | None, option("Long runs", "Save the search here as it goes.", "FILE")] = None
     resume: Annotated[bool, option("Long runs", "Go on from the checkpoint.", None, "--resume")] = False
 
-    def arguments(self) -> dict[str, Any]:
-        warm_start = self.warm_start and gpu_lrp.read_solution(self.warm_start)
+    def arguments(self, instance: gpu_lrp.Instance) -> dict[str, Any]:
+        warm_start = self.warm_start and gpu_lrp.read_solution(self.warm_start, instance)
         return vars(self) | {"params": parse_params(self.params), "warm_start": warm_start}
 
 
@@ -51,7 +51,9 @@ def run(
     ] = None,
     search: SearchOptions,
     problem: ProblemOptions,
-    out: Annotated[Path | None, option("Output", "Write the solution file.", "FILE.json")] = None,
+    out: Annotated[
+        Path | None, option("Output", "Write the solution file; .sol for VRPLIB's or SMIO's.", "FILE.json")
+    ] = None,
     json: Annotated[bool, option("Output", "Print the solution file and nothing else.", None, "--json")] = False,
     quiet: Annotated[bool, option("Output", "Show no progress.", None, "--quiet")] = False,
     drawings: Drawings,
@@ -61,7 +63,7 @@ def run(
     require_safe_outputs([search.checkpoint, *drawings.paths], [search.warm_start])  # only --out may replace it
     subject = problem.read(instance) if instance or problem.paths else problem.example()
     drawings.require_possible(subject)
-    arguments, stop = search.arguments(), StopRequest()
+    arguments, stop = search.arguments(subject), StopRequest()
     with Display(quiet) as display:
 
         def progress(now: gpu_lrp.Progress) -> bool:

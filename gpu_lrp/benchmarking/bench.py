@@ -92,7 +92,9 @@ def shortfalls(targets: Sequence[str]) -> list[str]:
 
 def _may_be_instance(file: Path) -> bool:
     second_of_pair = "Dep" in file.name and file.with_name(file.name.replace("Dep", "Cli")).exists()
-    return file.is_file() and not (file.name.startswith(".") or file.suffix in (".md", ".csv") or second_of_pair)
+    return file.is_file() and not (
+        file.name.startswith(".") or file.suffix in (".md", ".csv", ".sol") or second_of_pair
+    )
 
 
 def plan_trials(

@@ -8,7 +8,7 @@ from typing import Any
 
 from ..model.errors import InputError
 from ..model.instance import Instance
-from . import akca, barreto, cordeau, prodhon, schneider, tables
+from . import akca, barreto, cordeau, prodhon, schneider, smio, tables, vrplib
 from .tables.sheets import is_workbook
 from .text import decode, read_bytes
 
@@ -20,7 +20,10 @@ LAYOUTS = {
     "akca": akca,
     "cordeau": cordeau,
     "barreto": barreto,
+    "smio": smio,
+    "vrplib": vrplib,
 }
+ROUNDINGS = {"none": "euclidean"} | {name: name for name in ("nearest", "truncate-0.1", "nearest-0.001")}
 
 
 def read(
@@ -30,6 +33,7 @@ def read(
     depots: StrPath | None = None,
     matrix: StrPath | None = None,
     format: str | None = None,
+    rounding: str | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
     vehicle_capacity: float | None = None,
@@ -64,6 +68,7 @@ def read(
         raise InputError(f"{instance._where}: the vehicle capacity is not in the file. Give --vehicle-capacity.")
     return adjusted(
         instance,
+        metric=rounding and _rounded(instance, rounding),
         vehicle_capacity=vehicle_capacity,
         vehicle_cost=vehicle_cost,
         distance_cost=distance_cost,
@@ -80,6 +85,14 @@ def adjusted(instance: Instance, **options: Any) -> Instance:
     if "max_route_length" in changes:
         changes["max_route_length"] = min(changes["max_route_length"], instance.max_route_length)
     return instance.replace(**changes)
+
+
+def _rounded(instance: Instance, rounding: str) -> str:
+    if rounding not in ROUNDINGS:
+        raise InputError(f'--rounding: there is no rounding "{rounding}". Choose from {", ".join(ROUNDINGS)}.')
+    if instance.matrix is not None or instance.metric == "great-circle":
+        raise InputError(f"--rounding applies to distances between x and y, which {instance._where} does not use.")
+    return ROUNDINGS[rounding]
 
 
 def _parse_layout(text: str, path: Path, format: str | None) -> Instance:

@@ -13,6 +13,10 @@ from ..model.errors import InputError
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 
 
+def is_number(word: str) -> bool:
+    return bool(_NUMBER.fullmatch(word)) and math.isfinite(float(word))
+
+
 def _filled(text: str) -> Iterator[tuple[int, list[str]]]:
     for number, line in enumerate(re.finditer(r"[^\n]*\n?", text), 1):
         if words := line.group().split():
@@ -48,7 +52,7 @@ class Lines:
         if not width <= len(words) <= width + spare:
             raise self.error(f"expected {width} number{'s' * (width > 1)} for {what}, but found {len(words)}.")
         for word in words[:width]:
-            if not _NUMBER.fullmatch(word) or math.isinf(float(word)):
+            if not is_number(word):
                 raise self.error(f'"{word[:40]}" is not a number ({what}).')
         return [float(word) for word in words[:width]]
 

@@ -12,20 +12,26 @@ from ..model.findings import Findings
 from ..model.instance import Instance
 from ..model.result import Result
 from ..model.solution import Route, Solution
+from . import sol_file
 from .jsonfile import field, load_object
 from .text import read_text
 
 FORMAT = "gpulrp-solution/1"
 
 
-def read_solution(path: str | PathLike[str]) -> Solution:
-    """The routes in a solution file, and its cost if it states one. `check` works out the rest."""
-    return _solution(_document(Path(path)), str(path))
+def read_solution(path: str | PathLike[str], instance: Instance | None = None) -> Solution:
+    """The routes in a solution file, and its cost if it states one. `check` works out the rest.
+
+    A `.sol` file numbers places as the instance's own file does. Without `instance`, the depots come first.
+    """
+    found = _read(Path(path), instance)
+    return found if isinstance(found, Solution) else _solution(found, str(path))
 
 
 def read_findings(path: Path, instance: Instance) -> Findings:
     """All that a solution file holds, recomputed for `instance`."""
-    document = _document(path)
+    if isinstance(document := _read(path, instance), Solution):
+        return Findings(instance, check(instance, document).solution)
     records = {str(path): document}
     if "alternatives" in document:
         records |= {f"{path}, alternative {k}": r for k, r in enumerate(field(document, "alternatives", list, path), 1)}
@@ -45,7 +51,8 @@ def read_findings(path: Path, instance: Instance) -> Findings:
 def write_solution(path: str | PathLike[str], instance: Instance, outcome: Result | Solution) -> None:
     """Write a solution file. An existing file is replaced only once the new one is complete."""
     findings = Findings.of(instance, outcome) if isinstance(outcome, Result) else Findings(instance, outcome)
-    write_text(Path(path), dumps(findings))
+    own_format = sol_file.applies(Path(path), instance)
+    write_text(Path(path), sol_file.dumps(instance, findings.best) if own_format else dumps(findings))
 
 
 def dumps(findings: Findings) -> str:
@@ -65,8 +72,12 @@ def dumps(findings: Findings) -> str:
     )
 
 
-def _document(path: Path) -> dict[str, Any]:
-    document = load_object(read_text(path), path)
+def _read(path: Path, instance: Instance | None) -> dict[str, Any] | Solution:
+    """Our own document, or the plan in another format."""
+    text = read_text(path)
+    if sol_file.recognises(text):
+        return sol_file.parse(text, path, instance)
+    document = load_object(text, path)
     if (stated := field(document, "format", str, path)) != FORMAT:
         hint = " It was written by a newer gpulrp." if stated.startswith("gpulrp-solution/") else ""
         raise InputError(f'{path}: the format is "{stated}", not "{FORMAT}".{hint}')

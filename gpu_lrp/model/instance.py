@@ -24,6 +24,8 @@ class Origin:
     customers: Sequence[str] = ()
     depots: Sequence[str] = ()
     notes: tuple[str, ...] = ()
+    layout: str = ""  # if it has a solution format of its own
+    numbers: tuple[int, ...] = ()  # by which that format names the customers, and then the depots
 
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
@@ -33,8 +35,8 @@ class Instance:
     Give either both sets of coordinates or `matrix`, whose rows and columns are the customers and
     then the depots (row = from; `inf` = no direct road). With both, coordinates serve only for maps.
     `metric` is "euclidean", "great-circle" (latitude and longitude, in kilometres), or Euclidean
-    rounded as benchmarks do: "ceil", "ceil-100" or "nearest". One number given for a column stands
-    for every row, and `inf` means no limit.
+    rounded as benchmarks do: "ceil", "ceil-100", "nearest", "nearest-0.1", "nearest-0.001" or
+    "truncate-0.1". One number given for a column stands for every row, and `inf` means no limit.
     """
 
     demand: np.ndarray

@@ -1,6 +1,7 @@
 """Distances between points, in float64. Arguments broadcast; the last axis holds the two coordinates."""
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -22,14 +23,24 @@ def _great_circle(a: np.ndarray, b: np.ndarray) -> np.ndarray:
     return 2 * EARTH_RADIUS_KM * np.arcsin(np.sqrt(np.minimum(haversine, 1)))
 
 
-def _round_up(values: np.ndarray) -> np.ndarray:
-    return np.abs(np.ceil(values - 1e-9))  # a whole number stays whole, whatever its last bit
+class Rounding(NamedTuple):
+    """Euclidean distance as benchmarks round it: to whole steps, of which `per_unit` make one unit of the map."""
+
+    per_unit: int
+    bias: float  # added before rounding down; a whole number must stay whole, whatever its last bit
+    steps_in_one: int  # of the distance that results
+
+    def __call__(self, a: np.ndarray, b: np.ndarray) -> np.ndarray:
+        return np.floor(self.per_unit * _euclidean(a, b) + self.bias) / self.steps_in_one
 
 
 METRICS: dict[str, Callable[[np.ndarray, np.ndarray], np.ndarray]] = {
     "euclidean": _euclidean,
     "great-circle": _great_circle,
-    "ceil": lambda a, b: _round_up(_euclidean(a, b)),
-    "ceil-100": lambda a, b: _round_up(100 * _euclidean(a, b)),
-    "nearest": lambda a, b: np.floor(_euclidean(a, b) + 0.5),
+    "ceil": Rounding(1, 1 - 1e-9, 1),
+    "ceil-100": Rounding(100, 1 - 1e-9, 1),
+    "nearest": Rounding(1, 0.5, 1),
+    "nearest-0.1": Rounding(10, 0.5, 10),
+    "nearest-0.001": Rounding(1000, 0.5, 1000),
+    "truncate-0.1": Rounding(10, 1e-9, 10),
 }

@@ -141,7 +141,7 @@ def test_matrices(read, matrix):
         ({"customers": "id,x,demand\na,1,1\n"}, 'no column "y"'),
         ({"customers": "id,x,y,demand\n"}, "there are no customers"),
         ({"customers": "id,lat,lon,demand\na,1,1,1\n"}, "mix x, y with lat, lon"),
-        ({"customers": "id,x,y,demand\n" + "a,1,1,1\n" * 20_001}, "more customers than the limit of 20,000"),
+        ({"customers": "id,x,y,demand\n" + "a,1,1,1\n" * 100_001}, "more customers than the limit of 100,000"),
         ({"customers": b"\xd0\xcf\x11\xe0"}, "old .xls workbook"),
         ({"customers": b"PK\x03\x04 and no more"}, "not a readable .xlsx"),
         ({"depots": None}, "Give it with --depots"),

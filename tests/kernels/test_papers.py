@@ -17,7 +17,7 @@ from gpu_lrp_kernels.papers import chromosome, moves, walk
 from gpu_lrp_kernels.papers.descent import take_up
 from gpu_lrp_kernels.papers.reroute import Allocation, Rerouted, reroute
 from gpu_lrp_kernels.papers.starts import Recipe
-from gpu_lrp_kernels.papers.tour import improve_tour
+from gpu_lrp_kernels.papers.tour import Sweep, improve_tour
 from gpu_lrp_kernels.papers.vns import Base, Shaking, vns
 from gpu_lrp_kernels.problem import UNFIT
 
@@ -176,7 +176,7 @@ def test_the_lin_kernighan_tour_is_nearly_always_optimal():
     optimal = 0
     for seed in range(10):
         problem, tour = search_on(scattered(seed, customers=7, depots=1)).problem, np.array([8, 1, 5, 2, 6, 3, 7, 4])
-        improve_tour(widened(problem), tour, 8, np.zeros(9, int))
+        improve_tour(widened(problem), tour, 8, Sweep(*np.zeros((3, 9), int)))
         assert sorted(tour) == list(range(1, 9))
         best = min(
             oracles.length(problem, 8, order) for order in itertools.permutations(range(1, 8)) if order[0] < order[-1]

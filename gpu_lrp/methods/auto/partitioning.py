@@ -20,10 +20,11 @@ def recombine(problem: Problem, strings: np.ndarray, columns: int, seconds: floa
 
     All the strings are feasible, and the better ones come first.
     """
+    highspy.Highs.resetGlobalScheduler(True)  # HiGHS refuses any count of threads but the first that it was given
     try:
         return _recombine(problem, strings, columns, time.perf_counter() + seconds, stop)
     finally:
-        highspy.Highs.resetGlobalScheduler(True)  # or HiGHS would refuse any other count of threads from here on
+        highspy.Highs.resetGlobalScheduler(True)
 
 
 def _recombine(problem: Problem, strings: np.ndarray, columns: int, deadline: float, stop: Event) -> np.ndarray | None:

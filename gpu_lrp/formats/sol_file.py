@@ -1,0 +1,103 @@
+"""The `.sol` files of the VRPLIB and SMIO layouts, which name places by their numbers in the instance's file."""
+
+import re
+from pathlib import Path
+
+from ..model.checking import check
+from ..model.errors import InputError
+from ..model.instance import Instance
+from ..model.solution import Route, Solution
+from .lines import is_number
+
+_LINE = re.compile(r"(?:(route)\s*(?:#?\s*\d+)?\s*:|(depot)\s+|(cost)\b\s*:?|(routes|depots_opened)\s*:)(.*)", re.I)
+
+
+def recognises(text: str) -> bool:
+    return bool(re.search(r"(?im)^\s*route\s*(#?\s*\d+)?\s*:", text[:65536]))
+
+
+def applies(path: Path, instance: Instance) -> bool:
+    """Whether a plan written to `path` takes the layout's own format."""
+    return path.suffix.lower() == ".sol" and bool(instance._origin.layout)
+
+
+def parse(text: str, path: Path, instance: Instance | None) -> Solution:
+    routes, depot, cost, stated = list[tuple[int | None, list[int]]](), None, None, dict[str, tuple[str, int]]()
+    for number, line in enumerate(map(str.strip, text.split("\n")), 1):
+        place, found = f"{path}, line {number}", _LINE.fullmatch(line)
+        if not found:
+            if line[:1].isdigit():  # solvers add remarks of their own, but these would be stops
+                raise InputError(f'{place}: these numbers belong to no route. Begin the line with "Route #1:".')
+        elif found[1]:
+            routes.append((depot, _whole_numbers(found[5], place)))
+        elif found[3]:
+            if not is_number(value := found[5].strip()):
+                raise InputError(f'{place}: the cost "{value[:40]}" is not a number.')
+            cost = float(value)
+        elif len(numbers := _whole_numbers(found[5], place)) != 1:
+            raise InputError(f"{place}: expected one number here, but found {len(numbers)}.")
+        elif found[2]:
+            depot = numbers[0]
+        else:
+            stated[found[4].upper()] = place, numbers[0]
+    if "ROUTES" in stated and stated["ROUTES"][1] != len(routes):
+        raise InputError(f"{stated['ROUTES'][0]}: the file has {len(routes)} routes, not {stated['ROUTES'][1]}.")
+    customers, depots = _labels(routes, instance)
+    if len(depots) > 1 and any(home is None for home, _ in routes):
+        raise InputError(f"{path}: a route names no depot, but the instance has {len(depots)}. Is it the right file?")
+    only = next(iter(depots.values()), "D1")
+    return Solution(
+        tuple(
+            Route(only if home is None else depots.get(home, str(home)), tuple(customers.get(k, str(k)) for k in stops))
+            for home, stops in routes
+            if stops
+        ),
+        cost,
+    )
+
+
+def _whole_numbers(text: str, place: str) -> list[int]:
+    for word in text.split():
+        if not (word.isascii() and word.isdigit() and len(word) < 19):
+            raise InputError(f'{place}: "{word[:40]}" is not a whole number.')
+    return list(map(int, text.split()))
+
+
+def _labels(
+    routes: list[tuple[int | None, list[int]]], instance: Instance | None
+) -> tuple[dict[int, str], dict[int, str]]:
+    """The ids of the customers and of the depots, by number. Without an instance, the depots come first."""
+    if instance is not None:
+        numbers, n = _numbers(instance), instance.num_customers
+        if not instance._origin.layout and all(home is None for home, _ in routes):
+            numbers = tuple(number - 1 for number in numbers)  # VRPLIB's count from 0
+        return dict(zip(numbers[:n], instance.customer_ids)), dict(zip(numbers[n:], instance.depot_ids))
+    stops, homes = {k for _, visits in routes for k in visits}, {home for home, _ in routes if home is not None}
+    offset = min(stops, default=1) - 1 if homes else 0
+    return {k: f"C{k - offset}" for k in stops}, {home: f"D{home}" for home in homes}
+
+
+def _numbers(instance: Instance) -> tuple[int, ...]:
+    n, m = instance.num_customers, instance.num_depots
+    return tuple(instance._origin.numbers) or (*range(m + 1, m + n + 1), *range(1, m + 1))
+
+
+def dumps(instance: Instance, solution: Solution) -> str:
+    verdict, numbers, n = check(instance, solution), _numbers(instance), instance.num_customers
+    customers, depots = dict(zip(instance.customer_ids, numbers)), dict(zip(instance.depot_ids, numbers[n:]))
+    routes, cost = [route for route in solution.routes if route.customers], f"{verdict.cost:.15g}"
+    if any(route.depot not in depots or not customers.keys() >= set(route.customers) for route in routes):
+        raise InputError(f"A .sol file cannot hold this plan: {verdict.violations[0]} Write it as .json.")
+
+    def stops(route: Route) -> str:
+        return " ".join(str(customers[label]) for label in route.customers)
+
+    if instance._origin.layout == "vrplib":
+        lines = [*(f"Route #{k}: {stops(route)}" for k, route in enumerate(routes, 1)), f"Cost {cost}"]
+    else:
+        opened, name = verdict.solution.open_depots, " ".join(instance.name.split())
+        lines = [f"# instance={name}", f"COST : {cost}", f"DEPOTS_OPENED : {len(opened)}", f"ROUTES : {len(routes)}"]
+        for label in opened:
+            lines += [f"DEPOT {depots[label]}", *(f"  ROUTE : {stops(r)}" for r in routes if r.depot == label)]
+        lines.append("EOF")
+    return "\n".join(lines) + "\n"

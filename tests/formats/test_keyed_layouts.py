@@ -1,0 +1,124 @@
+"""The VRPLIB and SMIO layouts, and their .sol files. Each sample is the rectangle of `cases.py`."""
+
+import re
+
+import numpy as np
+import pytest
+
+import gpu_lrp
+from gpu_lrp import InputError, Route, Solution
+
+VRPLIB = """NAME : rectangle
+TYPE : CVRP
+DIMENSION : 5
+EDGE_WEIGHT_TYPE : EUC_2D
+CAPACITY : 5
+NODE_COORD_SECTION
+1 -4 3
+2 0 0
+3 0 6
+4 8 0
+5 8 6
+DEMAND_SECTION
+1 0
+2 2
+3 3
+4 2
+5 3
+DEPOT_SECTION
+1
+-1
+EOF
+"""
+SMIO = """# a comment
+NAME : rectangle
+CUSTOMERS : 4
+DEPOTS : 2
+VEHICLE_CAPACITY : 5
+ROUTE_FIXED_COST : 1
+DISTANCE_FORMAT : COORDS
+DEPOT_SECTION
+1 -4 3 10 9 3
+2 12 3 12 9 3
+CUSTOMER_SECTION
+3 0 0 2
+4 0 6 3
+5 8 0 2
+6 8 6 3
+EOF
+"""
+ONE_DEPOT = Solution((Route("D1", ("C1", "C2")), Route("D1", ("C3", "C4"))))
+TWO_DEPOTS = Solution((Route("D1", ("C1", "C2")), Route("D2", ("C3", "C4"))))
+
+
+@pytest.fixture
+def read(tmp_path):
+    def write_and_read(text, encoding="utf-8", **options):
+        (tmp_path / "a.txt").write_bytes(text.encode(encoding))
+        return gpu_lrp.read(tmp_path / "a.txt", **options)
+
+    return write_and_read
+
+
+@pytest.mark.parametrize(("text", "plan", "cost"), [(VRPLIB, ONE_DEPOT, 46), (SMIO, TWO_DEPOTS, 56)])
+@pytest.mark.parametrize(("encoding", "line_end"), [("utf-8", "\n"), ("utf-16", " \t\r\n\r\n")])
+def test_a_plan_goes_out_as_a_sol_file_and_comes_back(read, tmp_path, text, plan, cost, encoding, line_end):
+    instance = read(text.replace("\n", line_end), encoding)
+    gpu_lrp.write_solution(tmp_path / "a.sol", instance, plan)
+    assert re.search("Route #2: 3 4|DEPOT 2\n  ROUTE : 5 6", (tmp_path / "a.sol").read_text())
+    for known in (instance, None):
+        assert gpu_lrp.read_solution(tmp_path / "a.sol", known) == Solution(plan.routes, cost)
+
+
+@pytest.mark.parametrize(
+    ("rounding", "leg"), [("none", 153**0.5), ("nearest", 12), ("truncate-0.1", 12.3), ("nearest-0.001", 12.369)]
+)
+def test_the_rounding_can_be_named(read, rounding, leg):
+    assert read(VRPLIB, rounding=rounding).distance(4, 2) == pytest.approx(leg, abs=1e-12)
+
+
+@pytest.mark.parametrize(
+    ("form", "values"),
+    [
+        ("FULL_MATRIX", "0 1 2 3 4\n1 0 5 6 7\n2 5 0 8 9\n3 6 8 0 10\n4 7 9 10 0"),
+        ("UPPER_ROW", "1 2 3 4 5 6 7 8 9 10"),
+        ("LOWER_COL", "1 2 3 4\n5 6 7\n8 9\n10"),
+        ("LOWER_DIAG_ROW", "0 1 0 2 5 0 3 6 8 0 4 7 9 10 0"),
+    ],
+)
+def test_explicit_matrices(read, form, values):
+    header = f"EXPLICIT\nEDGE_WEIGHT_FORMAT : {form}\nEDGE_WEIGHT_SECTION\n{values}"
+    assert read(VRPLIB.replace("EUC_2D", header)).matrix[3].tolist() == [7, 9, 10, 0, 4]
+
+
+def test_smios_matrix_has_the_depots_first(read):
+    rows = "\n".join(" ".join(map(str, row)) for row in np.arange(36).reshape(6, 6))
+    instance = read(SMIO.replace("COORDS", "FULL_MATRIX").replace("EOF", f"DISTANCE_SECTION\n{rows}"))
+    assert instance.distance([4, 0], [0, 5]).tolist() == [2, 13]
+
+
+@pytest.mark.parametrize(
+    ("text", "old", "new", "words"),
+    [
+        (VRPLIB, "EOF", "BACKHAUL_SECTION\n1 0", "line 21: BACKHAUL_SECTION is not supported"),
+        (VRPLIB, "EUC_2D", "GEO", 'line 4: EDGE_WEIGHT_TYPE "GEO" is not supported'),
+        (VRPLIB, "5 8 6\n", "", "has 4 rows, but should have 5"),
+        (VRPLIB, "3 0 6", "3 0 six", 'line 9: "six" is not a number'),
+        (VRPLIB, "3 0 6", "2 0 6", "line 9: the id 2 is already used"),
+        (VRPLIB, "DIMENSION : 5", "DIMENSION : 100002", "more than the limit of 100,000"),
+        (SMIO, "4 0 6 3", "4 0 6", "line 13: expected 4 numbers"),
+        (SMIO, "ROUTE_FIXED_COST : 1\n", "", "ROUTE_FIXED_COST is missing"),
+    ],
+)
+def test_errors_name_the_line_and_the_cause(read, text, old, new, words):
+    with pytest.raises(InputError, match=words):
+        read(text.replace(old, new))
+
+
+@pytest.mark.parametrize("name", ["x", "belgium", "smio"])
+def test_published_sol_files_pass_at_their_cost(data, name):
+    files = sorted((data / "solutions" / name).glob("*.sol"))
+    assert files
+    for file in files:
+        instance = gpu_lrp.read(next((data / name).glob(f"{file.stem}.*")))
+        assert gpu_lrp.check(instance, gpu_lrp.read_solution(file, instance)).violations == ()
