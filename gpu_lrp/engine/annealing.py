@@ -1,14 +1,18 @@
 """Drive the ruin-and-recreate kernel through a cooling schedule, a short launch at a time."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from gpu_lrp_kernels.anneal import COOLING_BITS, HEAT_BITS, PERIOD, Chain, Schedule, anneal
+from gpu_lrp_kernels.anneal import PERIOD, Chain, anneal
 from gpu_lrp_kernels.plan import Prices
 from gpu_lrp_kernels.problem import MAX_FIXED_COST, PRICE_BITS, UNFIT
+from gpu_lrp_kernels.step import COOLING_BITS, HEAT_BITS, Schedule
 
 from .backends.base import Array
+from .crews import Crews, crew_size
 from .params import Params, param
 from .population import Population, fraction, load_price
 from .search import Search
@@ -26,6 +30,11 @@ class StepParams(Params):
     reach: int = param(12, "neighbours beside which a customer is tried", 1, 64)
     guests: int = param(2, "random routes whose ends are tried too", 0, 64)
     depot_moves: float = param(0.03, "share of steps that move a route to another depot; as many found a new one", 0, 1)
+    rewiring: float = param(0.05, "share of steps that begin with 2-opt or a swap of two routes' tails", 0, 1)
+    xa: int = param(0, "")
+    xb: int = param(16, "")
+    xc: int = param(2, "")
+    xd: int = param(0, "")
     eagerness: float = param(0.2, "share of steps that overlook fixed costs while inserting", 0, 1)
 
 
@@ -34,17 +43,20 @@ def schedule(search: Search, params: StepParams, mending: bool = False) -> Sched
     floor, ceiling = load_price(problem, search.packed.typical_leg / 64), load_price(problem, 16 * MAX_FIXED_COST)
     return Schedule(
         steps=0,
-        temperature=0,
+        records_from=0,
         cooling=0,
         removals=params.removals,
         longest=params.longest,
-        reach=min(params.reach, problem.neighbour_count),
+        reach=params.reach,
         guests=params.guests,
         depot_moves=fraction(params.depot_moves),
+        rewiring=fraction(params.rewiring),
         eagerness=fraction(params.eagerness),
         mending=int(mending),
         floor=Prices(floor, floor, LENGTH_PRICE // 16),
         ceiling=Prices(ceiling, ceiling, LENGTH_PRICE << 10),
+        typical_leg=search.packed.typical_leg,
+        xa=params.xa, xb=params.xb, xc=params.xc, xd=params.xd,
     )
 
 
@@ -57,40 +69,66 @@ def chains_from(search: Search, strings: Array, focus: Array | None = None, pric
     xp, count = search.xp, len(strings)
     return Chain(
         dice=search.dice(count),
+        district=xp.zeros(count, np.int64),
         string=strings.copy(),
+        temperature=xp.zeros((count, 1), np.int64),
         prices=xp.asarray(np.tile(starting_prices(search, price), (count, 1))),
         focus=xp.zeros((count, 1), np.int16) if focus is None else focus,
-        best_string=search.strings(count),
+        best_string=xp.zeros(strings.shape, np.int16),
         best_score=xp.full(count, 2 * UNFIT, np.int64),
     )
+
+
+class Cooling(NamedTuple):
+    """Temperatures are in typical legs."""
+
+    steps: int  # for each chain, of all its teams together
+    hot: float
+    cold: float
+    forgotten: float = 0  # the share of the steps that pass before the best plan is kept
+
+
+def run_chains(
+    search: Search, settings: Schedule, chains: Chain, cooling: Cooling, after_launch: Callable[[], bool] = bool
+) -> None:
+    """Anneal a short launch at a time, until the steps are taken or `after_launch` says to stop."""
+    crews = Crews(search, chains, settings) if not settings.mending and crew_size(search, len(chains.dice)) > 1 else None
+    teams = len(chains.dice) * (crews.size if crews else 1)
+    steps, ratio, done = max(1, cooling.steps * len(chains.dice) // teams), min(1.0, cooling.cold / cooling.hot), 0.0
+    while done < 1:
+        most = min(CHAIN_STEPS, max(PERIOD, LAUNCH_STEPS // teams))
+        if not settings.mending:
+            most = search.budget.launch_work(anneal, teams, most)
+            if done:  # if the time will not hold the rest, cool faster
+                steps = search.budget.trim(steps, anneal, teams, 1 / (1 - done))
+        left = max(1, round(steps * (1 - done)))
+        chunk = -(-left // -(-left // max(most, PERIOD)))  # equal launches, with no short one at the end
+        chains.temperature.fill(int(cooling.hot * ratio**done * search.packed.typical_leg * 2**HEAT_BITS))
+        now = settings._replace(
+            steps=chunk,
+            records_from=max(0, int((cooling.forgotten - done) * steps)),
+            cooling=int(ratio ** ((crews.round_steps if crews else PERIOD) / steps) * 2**COOLING_BITS),
+        )
+        if crews:
+            crews.run(now)
+        else:
+            members = chains._replace(dice=search.dice(len(chains.dice)))
+            search.launcher.launch(anneal, now, members, work=None if settings.mending else chunk)
+        done = 1.0 if after_launch() or chunk == left else done + chunk / steps
 
 
 def cool(
     search: Search, params: StepParams, chains: Chain, steps: int, hot: float, mending: bool = False
 ) -> Population:
-    """Anneal each chain for `steps` steps, from `hot` down to `params.cold`. Returns the best plan of each."""
-    settings, count, ratio = schedule(search, params, mending), len(chains.dice), min(1.0, params.cold / hot)
-    done, overdue = 0.0, search.budget.deadline(1 / 5)
-    while done < 1:
-        most = min(CHAIN_STEPS, LAUNCH_STEPS // count)
-        if not mending:
-            most = search.budget.launch_work(anneal, count, most)
-            if done:  # if the time will not hold the rest, cool faster
-                steps = search.budget.trim(steps, anneal, count, 1 / (1 - done))
-        left = max(1, round(steps * (1 - done)))
-        chunk = -(-left // -(-left // max(most, PERIOD)))  # equal launches, with no short one at the end
-        settings = settings._replace(
-            steps=chunk,
-            temperature=int(hot * ratio**done * search.packed.typical_leg * 2**HEAT_BITS),
-            cooling=int(ratio ** (PERIOD / max(steps, 1)) * 2**COOLING_BITS),
-        )
-        search.launcher.launch(
-            anneal, settings, chains._replace(dice=search.dice(count)), work=None if mending else chunk
-        )
+    """Anneal whole plans for `steps` steps each, from `hot` down to `params.cold`. Returns the best of each chain."""
+    overdue = search.budget.deadline(1 / 5)
+
+    def offer() -> bool:
         search.best.offer(chains.best_string, chains.best_score)
         search.poll()
-        mended = mending and (search.host(chains.best_score).max() < UNFIT or overdue())
-        done = 1.0 if chunk == left or mended else done + chunk / steps
+        return mending and (search.host(chains.best_score).max() < UNFIT or overdue())
+
+    run_chains(search, schedule(search, params, mending), chains, Cooling(steps, hot, params.cold), offer)
     return Population(chains.best_string, chains.best_score)
 
 

@@ -33,7 +33,7 @@ class Evaluation:
 class _Pricer:
     def __init__(self, instance: Instance, backend: Backend) -> None:
         self.backend = backend
-        packed = pack(instance, backend.threads, order=np.arange(instance.num_customers))
+        packed = pack(instance, backend.threads, order=np.arange(instance.num_customers), needs_table="evaluate")
         with backend.reporting_failures():
             self.problem, self.unit = backend.upload(packed.problem), packed.unit
 
@@ -77,7 +77,7 @@ def _validated(instance: Instance, xp: Any, strings: Any) -> Any:
             raise InputError(f"String {good.tolist().index(False)} {cause}.")
 
     require(((strings >= 0) & (strings <= places)).all(axis=1), f"has a number outside 0..{places}")
-    rows = xp.ascontiguousarray(strings.astype(np.int16))
+    rows = xp.ascontiguousarray(strings.astype(np.int16 if places < 2**15 else np.int32))
     require(rows[:, 0] > n, f"does not begin with a depot ({n + 1}..{places})")
     seen = xp.zeros((len(rows), places + 1), np.bool_)
     seen[xp.arange(len(rows))[:, None], rows] = True

@@ -50,18 +50,11 @@ def within_range(problem: Problem, trips: np.ndarray) -> np.ndarray:
     return (trips <= problem.max_length) | (trips >= NO_ROAD)
 
 
-def site_neighbours(problem: Problem) -> np.ndarray:
-    """For each site, all sites from the nearest."""
-    between = problem.distance.reshape(problem.places, -1)[problem.customers + 1 :, problem.customers + 1 :]
-    return np.argsort(between, axis=1, kind="stable")
-
-
-def mutate(rules: SiteRules, near: np.ndarray, sets: np.ndarray, random: np.random.Generator) -> np.ndarray:
-    """Close up to two depots and open up to two, all around one site. The result may not be allowed."""
+def mutate(optional: np.ndarray, around: np.ndarray, sets: np.ndarray, random: np.random.Generator) -> np.ndarray:
+    """Close up to two depots and open up to two, early in each set's list `around`. The result may not be allowed."""
     count, m = sets.shape
     rows = np.arange(count)[:, None]
-    around = near[random.integers(m, size=count)]
-    is_open, free = sets[rows, around], rules.optional[around]
+    is_open, free = sets[rows, around], np.broadcast_to(optional, sets.shape)[rows, around]
     # (closed, opened): mostly a swap, sometimes a change in the number of depots.
     changes = np.array([(1, 1)] * 5 + [(1, 0), (0, 1), (2, 1), (1, 2), (2, 2)])[random.integers(10, size=count)]
     mutants = sets.copy()

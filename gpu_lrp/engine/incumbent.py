@@ -9,16 +9,22 @@ from gpu_lrp_kernels.problem import UNFIT
 from ..model.result import Improvement
 from ..model.solution import Solution
 from .backends.base import Array, Backend
+from .budget import Budget
 
+CHECKING_SHARE = 0.03
 Judge = Callable[[np.ndarray], Solution | None]  # the independent checker's word on a string
 
 
 class Incumbent:
-    def __init__(self, backend: Backend, length: int, judge: Judge, stamp: Callable[[float], Improvement]) -> None:
+    def __init__(
+        self, backend: Backend, blank: np.ndarray, judge: Judge, stamp: Callable[[float], Improvement], budget: Budget
+    ) -> None:
         self.plan: Solution | None = None
-        self.string, self.score = np.zeros(length, np.int16), UNFIT
+        self.string, self.score = blank, UNFIT
         self.history: list[Improvement] = []
         self._backend, self._judge, self._stamp = backend, judge, stamp
+        self._budget, self._due = budget, 0.0
+        self._waiting: tuple[int, np.ndarray] | None = None  # offered, but not yet checked
 
     def __bool__(self) -> bool:
         return self.plan is not None
@@ -31,8 +37,26 @@ class Incumbent:
         """Keep the best of these plans if it is the best so far, and the checker agrees."""
         on_host = self._backend.to_host(scores)
         row = int(np.argmin(on_host))
-        if on_host[row] < self.score and self.accept(self._backend.to_host(strings[row]).copy()):
-            self.score = int(on_host[row])
+        if on_host[row] < (self._waiting[0] if self._waiting else self.score):
+            self._waiting = int(on_host[row]), self._backend.to_host(strings[row]).copy()
+        self.settle_if_due()
+
+    def settle_if_due(self) -> None:
+        """Checking a large plan is slow, so it gets only a share of the time."""
+        if self._waiting and self._budget.measure(lambda: not self or self._budget.seconds >= self._due, True):
+            began = self._budget.seconds
+            self.settle()
+            self._due = began + (self._budget.seconds - began) / CHECKING_SHARE
+
+    def settle(self) -> None:
+        if self._waiting:
+            (score, string), self._waiting = self._waiting, None
+            if self.accept(string):
+                self.score = score
+
+    def cost_of(self, string: np.ndarray) -> float | None:
+        solution = self._judge(string)
+        return solution and solution.cost
 
     def accept(self, string: np.ndarray) -> bool:
         """Whether the checker finds a plan feasible. If it is also the cheapest, it becomes the best."""

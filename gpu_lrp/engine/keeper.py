@@ -55,6 +55,7 @@ class Keeper:
 
     def _without_device(self) -> Snapshot:
         search, best = self._search, self._search.best
+        best.settle()
         return Snapshot(
             generation=search.generation,
             evaluations=search.launcher.evaluations,

@@ -1,14 +1,15 @@
 """Launch kernels on one problem, and learn their pace."""
 
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from gpu_lrp_kernels.problem import Problem
+from gpu_lrp_kernels.problem import ARRAYS_BY_DISTRICT, NUMBERS_BY_DISTRICT, Problem
 from gpu_lrp_kernels.team import Kernel
+from gpu_lrp_kernels.views import Each
 
 from .backends.base import LAUNCH_SECONDS, Backend, Pace
 
@@ -26,13 +27,31 @@ class Launcher:
         """On the device."""
         return self.backend.upload(self._problem)
 
+    @cached_property
+    def stack(self) -> Problem:
+        """What members with a `district` are launched on: the same problem as one district, except `within` others."""
+        xp, own = self.backend.xp, self.problem._asdict()
+        sizes = {name: Each(xp.asarray(np.array([own[name]])), own[name]) for name in NUMBERS_BY_DISTRICT}
+        return self.problem._replace(**sizes, **{name: own[name].reshape(1, -1) for name in ARRAYS_BY_DISTRICT})
+
+    @contextmanager
+    def within(self, stack: Problem) -> Iterator[None]:
+        usual, self.stack = self.stack, stack
+        try:
+            yield
+        finally:
+            self.stack = usual
+
     def launch(self, kernel: Kernel, settings: Any, members: Any, work: int | None = 1) -> None:
         """Run a kernel on all members, each of which evaluates about `work` plans; None if there is no telling."""
         count = len(members[0])
-        spent = self.backend.launch(kernel, self.problem, settings, members)
-        self.evaluations += count * (work or 1)
+        problem = self.stack if hasattr(members, "district") else self.problem
+        self.observe(kernel, count, work, self.backend.launch(kernel, problem, settings, members))
+
+    def observe(self, kernel: Kernel, count: int, work: int | None, seconds: float) -> None:
+        self.evaluations += count * (1 if work is None else work)
         if work:
-            self.backend.paces.setdefault(kernel, Pace()).observe(spent, work * self._waves(kernel, count))
+            self.backend.paces.setdefault(kernel, Pace()).observe(seconds, work * self._waves(kernel, count))
 
     def run(
         self,
@@ -69,15 +88,9 @@ class Launcher:
             return 1 if kernel.lanes == 1 else FIRST_WORK
         return max(1, self.backend.paces[kernel].work_in(seconds) // self._waves(kernel, count))
 
-    @contextmanager
-    def vehicle_limits(self, limits: np.ndarray) -> Iterator[None]:
+    def vehicle_limits(self, limits: np.ndarray) -> AbstractContextManager[None]:
         """Launch with tighter limits on the depots' vehicles for a while. What is feasible then is feasible."""
-        usual = self.problem
-        self.problem = usual._replace(max_vehicles=self.backend.xp.asarray(limits))
-        try:
-            yield
-        finally:
-            self.problem = usual
+        return self.within(self.stack._replace(max_vehicles=self.backend.xp.asarray(limits[None])))
 
     def _waves(self, kernel: Kernel, count: int) -> int:
         return -(-count // self.backend.parallelism(kernel))

@@ -66,17 +66,28 @@ def construct(search: Search, sites: np.ndarray, how: Bias, tolls: np.ndarray | 
     """Build and price a plan by biased-randomised savings on each row of `sites`."""
     xp, count = search.xp, len(sites)
     tolls_on_device = xp.zeros(sites.shape, np.int64) if tolls is None else xp.asarray(tolls)
-    members = Build(search.dice(count), xp.asarray(sites.astype(np.int8)), tolls_on_device, search.strings(count))
+    members = Build(search.dice(count), xp.zeros(count, np.int64), xp.asarray(sites.astype(np.int8)), tolls_on_device, search.strings(count))
     return build(search, savings, how, members)
 
 
 def deliver(search: Search, strings: np.ndarray) -> None:
     """Hand plans from outside to the method, which takes in the feasible ones when it next can."""
     if len(strings):
-        priced = offer_priced(search, search.xp.asarray(strings))
-        scores = search.host(priced.score)
+        plans = scored(search, strings)
+        search.best.offer(*plans)
+        scores = search.host(plans.scores)
         if len(rows := np.argsort(scores, kind="stable")[: (scores < UNFIT).sum()]):
-            search.arrived = search.take(Population(priced.string, priced.score), rows)
+            search.arrived = search.take(plans, rows)
+
+
+def scored(search: Search, strings: np.ndarray) -> Population:
+    """Plans that are too large for a kernel are priced by the checker."""
+    on_device = search.xp.asarray(strings)
+    if search.packed.whole:
+        return Population(on_device, price(search, on_device).score)
+    costs = map(search.best.cost_of, strings)
+    scores = [UNFIT if cost is None else round(cost / search.packed.unit) for cost in costs]
+    return Population(on_device, search.xp.asarray(np.array(scores)))
 
 
 def open_sites(search: Search, strings: Array) -> np.ndarray:

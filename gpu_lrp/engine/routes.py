@@ -8,8 +8,12 @@ from gpu_lrp_kernels.plan import string_length
 from gpu_lrp_kernels.problem import Problem
 
 
+def place_type(problem: Problem) -> type:
+    return np.int16 if problem.places <= 2**15 else np.int32
+
+
 def as_string(problem: Problem, places: np.ndarray) -> np.ndarray:
-    return np.pad(places.astype(np.int16), (0, string_length(problem) - len(places)))
+    return np.pad(places.astype(place_type(problem)), (0, string_length(problem) - len(places)))
 
 
 @dataclass(frozen=True)

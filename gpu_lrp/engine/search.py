@@ -6,6 +6,7 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
+from gpu_lrp_kernels.anneal import anneal
 from gpu_lrp_kernels.plan import string_length
 
 from ..model.result import Improvement, Progress
@@ -14,8 +15,10 @@ from .budget import Budget, StopRule
 from .incumbent import Incumbent, Judge
 from .launcher import Launcher
 from .packing import Packed
+from .routes import as_string, place_type
 from .snapshot import unflatten
 
+COUNTED_WIDTH, MAX_WIDTH = 2, 1 << 14
 State = TypeVar("State")
 
 
@@ -52,7 +55,7 @@ class Search:
         self.pop, self.length, self._seed = pop, string_length(self.problem), seed
         self.launcher = Launcher(backend, self.problem, self._before_batch)
         self.budget = Budget.under(rule, self.launcher)
-        self.best = Incumbent(backend, self.length, judge, self._improvement)
+        self.best = Incumbent(backend, as_string(self.problem, np.zeros(0)), judge, self._improvement, self.budget)
         self.stage, self.notes, self.interrupted = "starting", list[str](), False
         self.generation = self.first_generation = 0
         self.state: Any = None  # the method's, as the last generation left it
@@ -91,14 +94,19 @@ class Search:
 
     def poll(self) -> None:
         """Report progress, and raise `Finished` if the run is over."""
+        if self.is_over():
+            raise Finished
+
+    def is_over(self) -> bool:
+        """The same, for a stage that has work to put away first."""
+        self.best.settle_if_due()
         self._report(None)
         # A run too short for its first plan may overrun a little rather than end with nothing.
         limit = self.budget.rule.seconds or 0
         grace = 0 if self.best else 1 if limit < 5 else 0.05 * limit
         if not self.best and self.generation == 0:
             grace = max(grace, self.budget.rule.grace)
-        if self.interrupted or self.budget.seconds_left + grace <= 0:
-            raise Finished
+        return self.interrupted or self.budget.seconds_left + grace <= 0
 
     def note(self, text: str) -> None:
         if text not in self.notes:
@@ -118,8 +126,13 @@ class Search:
         """How many individuals the memory holds, with the copies that a generation makes of each."""
         return max(1, self.backend.free_memory() // (16 * self.length + 32 * self.problem.depots))
 
+    @property
+    def width(self) -> int:
+        """How many teams to plan for. A counted run is as wide as --pop says, on any hardware."""
+        return self.budget.teams(anneal, counted=min(self.pop or COUNTED_WIDTH, MAX_WIDTH))
+
     def strings(self, count: int) -> Array:
-        return self.xp.zeros((count, self.length), np.int16)
+        return self.xp.zeros((count, self.length), place_type(self.problem))
 
     def host(self, array: Array) -> np.ndarray:
         return self.backend.to_host(array)

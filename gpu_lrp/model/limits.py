@@ -1,9 +1,12 @@
-"""The largest inputs accepted. Kernels keep a place in 15 bits and a depot's rank in 12."""
+"""The largest inputs accepted."""
 
 from .errors import InputError
 
 MAX_CUSTOMERS = 100_000
 MAX_DEPOTS = 5_000
+# With a table of all distances, kernels keep a place in 15 bits.
+MAX_TABLED_CUSTOMERS = 20_000
+MAX_TABLED_DEPOTS = 2_000
 MAX_POP = 1 << 20
 MAX_ALTERNATIVES = 50
 MAX_ISLANDS = 1024
@@ -18,3 +21,12 @@ def check_size(customers: int, depots: int, where: str) -> None:
             raise InputError(f"{where}: there are no {kind}.")
         if count > limit:
             raise InputError(f"{where}: {count:,} {kind} are more than the limit of {limit:,}.")
+
+
+def check_table_size(customers: int, depots: int, where: str, user: str) -> None:
+    for count, limit, kind in ((customers, MAX_TABLED_CUSTOMERS, "customers"), (depots, MAX_TABLED_DEPOTS, "depots")):
+        if count > limit:
+            raise InputError(
+                f"{where}: {count:,} {kind} are more than the limit of {limit:,} for {user}. "
+                "The default method takes more, with distances from coordinates."
+            )

@@ -11,8 +11,9 @@ from gpu_lrp_kernels.problem import UNFIT
 from ..engine.annealing import mend
 from ..engine.backends.base import Backend
 from ..engine.budget import StopRule
+from ..engine.districts.touring import mend_by_districts
 from ..engine.keeper import Keeper
-from ..engine.packing import Packed
+from ..engine.packing import Packed, pack
 from ..engine.params import Params
 from ..engine.population import deliver
 from ..engine.search import Finished, Search
@@ -39,6 +40,9 @@ class Job:
     backend: str
     threads: int | None
     warm_start: Solution | None
+
+    def pack(self, threads: int, order: np.ndarray | None, poll: Callable[[], None] = lambda: None) -> Packed:
+        return pack(self.instance, threads, order, poll, None if self.method == "auto" else f"--method {self.method}")
 
 
 @dataclass(frozen=True)
@@ -115,7 +119,7 @@ def _prepare(job: Job, leg: Leg, search: Search) -> None:
     if job.warm_start and not leg.taken and search.generation == 0:
         search.stage, string = "warm start", search.packed.string(job.instance, job.warm_start)
         search.best.accept(string)  # as it is, whatever rounding does to it in the kernels
-        mended = mend(search, search.xp.asarray(string[None]))
+        mended = mend(search, search.xp.asarray(string[None])) if search.packed.whole else mend_by_districts(search, string)
         arrivals.append(search.host(mended.strings)[search.host(mended.scores) < UNFIT])
     if arrivals:
         evaluations = search.launcher.evaluations

@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from dataclasses import replace
 
 from ..engine.keeper import Keeper
-from ..engine.packing import Packed, pack
+from ..engine.packing import Packed
 from ..engine.search import Finished, Search
 from ..model.result import Progress
 from .checkpoint import Checkpoint, Stage
@@ -70,7 +70,7 @@ class Runner(ABC):
     def close(self) -> None: ...
 
     def _pack(self, threads: int) -> None:
-        self.packed = pack(self.job.instance, threads, self.checkpoint.order if self.checkpoint else None, self._poll)
+        self.packed = self.job.pack(threads, self.checkpoint.order if self.checkpoint else None, self._poll)
         if self.checkpoint:
             self.checkpoint.order = self.packed.order
 

@@ -13,6 +13,7 @@ from . import team, views, watch
 # Kernels allocate nothing, so they need no reference counts, and they never divide by zero.
 _OPTIONS = {"_nrt": False, "error_model": "numpy"}
 _view = intrinsic(target="cpu")(views.view)
+_problem_of, _settings_of = (intrinsic(target="cpu")(views.picked_by(name)) for name in ("district", "group"))
 watch_compiler = partial(watch.compiler_passes, event, "numba:run_pass")
 _registered: set[Callable[..., Any]] = set()
 
@@ -46,7 +47,8 @@ def entry_point(kernel: team.Kernel) -> Any:
         first = run * _take_ticket(tickets)
         while first < count:
             for index in range(first, min(first + run, count)):
-                body(_view(problem, 0), _view(settings, 0), _view(scratch, slot), _view(members, index))
+                own, given = _problem_of(problem, members, index), _settings_of(settings, members, index)
+                body(own, given, _view(scratch, slot), _view(members, index))
             first = run * _take_ticket(tickets)
 
     work.__qualname__ = kernel.cache_name + ("_checked" if numba.config.BOUNDSCHECK else "")

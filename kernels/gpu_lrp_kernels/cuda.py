@@ -8,7 +8,7 @@ from numba import cuda, from_dtype, int64, types
 from numba.cuda.core import event
 from numba.cuda.extending import intrinsic, overload
 
-from . import bookmarks, pieces, team, views, watch
+from . import bookmarks, pieces, roots, team, views, watch
 from .bookmarks import FUEL, MEMBER, SEEN, WORDS, bookmark, is_due, turn_to
 from .problem import Problem
 from .team import BLOCK, WARP, Ints
@@ -16,6 +16,7 @@ from .team import BLOCK, WARP, Ints
 MAX_REGISTERS = 128  # 16 warps on each multiprocessor, to hide the wait for memory
 _ALL_LANES = 0xFFFFFFFF
 _view = intrinsic(views.view)
+_problem_of, _settings_of = (intrinsic(views.picked_by(name)) for name in ("district", "group"))
 watch_compiler = partial(watch.compiler_passes, event, "numba-cuda:run_pass")
 _registered: set[Callable[..., Any]] = set()
 
@@ -49,6 +50,7 @@ _ON_A_GPU: dict[Callable[..., Any], Callable[..., Any]] = {
     team.team_min: _team_min,
     team.sync: _sync,
     bookmark: _bookmark,
+    roots.root: roots.root_by_digits,
     pieces.piece: bookmarks.piece,
     pieces.going: bookmarks.going,
     pieces.once: bookmarks.once,
@@ -80,14 +82,14 @@ def entry_point(kernel: team.Kernel) -> Any:
         slot = (int64(cuda.blockIdx.x) * BLOCK + cuda.threadIdx.x) // lanes
         if slot >= launch.slots:
             return
-        problem = _view(whole, 0)
-        mark = bookmark(problem)
+        mark = bookmark(_view(whole, 0))
         mark[FUEL] = launch.fuel
         if not launch.resumes:
             turn_to(mark, slot)
         while mark[MEMBER] < launch.members and mark[FUEL] > 0:
-            mark[SEEN] = 0
-            body(problem, _view(settings, 0), _view(scratch, slot), _view(members, mark[MEMBER]))
+            mark[SEEN], index = 0, mark[MEMBER]
+            problem = _problem_of(whole, members, index)
+            body(problem, _settings_of(settings, members, index), _view(scratch, slot), _view(members, index))
             if not is_due(mark):
                 break
             turn_to(mark, mark[MEMBER] + launch.slots)
@@ -95,7 +97,7 @@ def entry_point(kernel: team.Kernel) -> Any:
             if lanes > 1:
                 cuda.syncwarp(_ALL_LANES)  # the scratch passes to the next individual
         if mark[MEMBER] < launch.members:
-            problem.bookmarks[0] = launch.ticket
+            whole.bookmarks[0] = launch.ticket
 
     work.__qualname__ = kernel.cache_name
     return cuda.jit(work, max_registers=MAX_REGISTERS, cache=True)

@@ -11,8 +11,10 @@ from .pieces import going, once, piece
 from .problem import UNLIMITED, Problem, charge
 from .team import WORD, Ints, device, kernel
 
+MAX_CELLS = 1 << 22  # zones x depots
 SHORTLIST = 10  # open depots considered for each zone
-SITE_BITS = 12
+SITE_BITS = 13
+MAX_COST = 2**46  # of a zone
 
 
 class Zones(NamedTuple):
@@ -23,12 +25,13 @@ class Zones(NamedTuple):
     capacity: Ints  # by site, as far as its vehicles can carry it
     rounds: int
     first_step: int  # the first change of a toll
-    cutoff: int  # an estimate above this need not be finished
 
 
 class Candidate(NamedTuple):
     sites: Ints  # 1 for each open depot
-    estimate: Ints
+    district: Ints
+    group: Ints  # the same: each district has its zones
+    estimate: Ints  # on the way in, a cutoff: an estimate above it need not be finished
     tolls: Ints  # a first guess on the way in
 
 
@@ -38,16 +41,17 @@ class Ledger(NamedTuple):
     toll: Ints
     step: Ints  # signed, as last taken
     bound: Ints  # the best so far
+    cutoff: Ints
     rounds_left: Ints
 
 
 def zone_limit(problem: Problem) -> int:
-    return min(problem.customers, max(160, 4 * problem.depots))
+    return min(problem.customers, max(160, min(4 * problem.depots, MAX_CELLS // problem.depots)))
 
 
 def _sizes(problem: Problem) -> Ledger:
     by_site = (problem.depots, "i8")
-    return Ledger((SHORTLIST * zone_limit(problem), "i8"), by_site, by_site, by_site, WORD, WORD)
+    return Ledger((SHORTLIST * max(zone_limit(problem), min(problem.customers, 1024)), "i8"), by_site, by_site, by_site, WORD, WORD, WORD)
 
 
 @device
@@ -101,6 +105,7 @@ def estimate(problem: Problem, zones: Zones, ledger: Ledger, candidate: Candidat
         for site in range(problem.depots):
             ledger.toll[site], ledger.step[site] = candidate.tolls[site] * candidate.sites[site], zones.first_step
         ledger.bound[0], ledger.rounds_left[0] = -1, zones.rounds
+        ledger.cutoff[0] = candidate.estimate[0]
     opening = opened = 0
     for site in range(problem.depots):
         opened += candidate.sites[site]
@@ -114,5 +119,5 @@ def estimate(problem: Problem, zones: Zones, ledger: Ledger, candidate: Candidat
             for site in range(problem.depots):
                 candidate.tolls[site] = ledger.toll[site]
         candidate.estimate[0] = opening + ledger.bound[0]
-        settled = candidate.estimate[0] > zones.cutoff or not _adjust_tolls(problem, zones, ledger)
+        settled = candidate.estimate[0] > ledger.cutoff[0] or not _adjust_tolls(problem, zones, ledger)
         ledger.rounds_left[0] = 0 if settled else ledger.rounds_left[0] - 1

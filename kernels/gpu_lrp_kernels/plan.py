@@ -51,7 +51,7 @@ class Plan(NamedTuple):
     touched_routes: Ints
     touched_depots: Ints
     idle: Ints  # empty routes, for reuse
-    log: Ints  # customer << 16 | the predecessor it was removed from, or 0 if it was inserted
+    log: Ints  # customer << 16 | its predecessor; for an insertion, with every bit inverted
     count: Ints
     totals: Ints
 
@@ -173,7 +173,7 @@ def _unlink(problem: Problem, plan: Plan, customer: int) -> None:
 @device
 def insert(problem: Problem, plan: Plan, customer: int, after: int) -> None:
     touch(problem, plan, plan.route[after])
-    plan.log[plan.count[LOGGED]] = customer << 16
+    plan.log[plan.count[LOGGED]] = ~(customer << 16 | after)
     plan.count[LOGGED] += 1
     _link(problem, plan, customer, after)
 
@@ -184,6 +184,19 @@ def remove(problem: Problem, plan: Plan, customer: int) -> None:
     plan.log[plan.count[LOGGED]] = customer << 16 | plan.predecessor[customer]
     plan.count[LOGGED] += 1
     _unlink(problem, plan, customer)
+
+
+@device
+def move(problem: Problem, plan: Plan, customer: int, after: int) -> None:
+    remove(problem, plan, customer)
+    insert(problem, plan, customer, after)
+
+
+@device
+def logged(plan: Plan, i: int) -> tuple[int, int]:
+    """The customer of an edit's `i`-th removal or insertion, and the node before it."""
+    entry = max(plan.log[i], ~plan.log[i])
+    return entry >> 16, entry & 0xFFFF
 
 
 @device
@@ -205,12 +218,25 @@ def stored_totals(row: Ints) -> Totals:
 
 
 @device
-def settle(problem: Problem, plan: Plan) -> Totals:
+def _book_touched(problem: Problem, plan: Plan, sign: int) -> None:
     for i in range(plan.count[TOUCHED_ROUTES]):
-        _book_route(problem, plan, plan.touched_routes[i], 1)
+        _book_route(problem, plan, plan.touched_routes[i], sign)
     for i in range(plan.count[TOUCHED_DEPOTS]):
-        _book_depot(problem, plan, plan.touched_depots[i], 1)
+        _book_depot(problem, plan, plan.touched_depots[i], sign)
+
+
+@device
+def settle(problem: Problem, plan: Plan) -> Totals:
+    _book_touched(problem, plan, 1)
     return totals(problem, plan)
+
+
+@device
+def totals_so_far(problem: Problem, plan: Plan) -> Totals:
+    """The totals in the middle of an edit, which goes on."""
+    sums = settle(problem, plan)
+    _book_touched(problem, plan, -1)
+    return sums
 
 
 @device
@@ -232,8 +258,8 @@ def undo(problem: Problem, plan: Plan, before: Totals) -> None:
     for i in range(plan.count[TOUCHED_DEPOTS]):
         _book_depot(problem, plan, plan.touched_depots[i], -1)
     for i in range(plan.count[LOGGED] - 1, -1, -1):
-        customer, after = plan.log[i] >> 16, plan.log[i] & 0xFFFF
-        if after:
+        customer, after = logged(plan, i)
+        if plan.log[i] > 0:
             _link(problem, plan, customer, after)
         else:
             _unlink(problem, plan, customer)

@@ -47,6 +47,12 @@ class Problem(NamedTuple):
     bookmarks: Ints  # where a GPU's threads have paused; its back end supplies them
 
 
+# In a stack of districts, each has its own of these, and they share the rest.
+NUMBERS_BY_DISTRICT = "customers", "depots", "places", "total_demand", "max_depots", "sunk_cost", "neighbour_count"
+ARRAYS_BY_PLACE = "demand", "depot_capacity", "opening_cost", "vehicle_cost", "max_vehicles", "optional", "depot_key"
+ARRAYS_BY_DISTRICT = *ARRAYS_BY_PLACE, "distance", "inbound", "barred", "neighbours", "near_depots"
+
+
 @device
 def distance(problem: Problem, here: int, there: int) -> int:
     return problem.distance[here * problem.places + there]

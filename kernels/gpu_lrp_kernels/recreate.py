@@ -9,6 +9,7 @@ from .team import Ints, device, lane, sync, team_min, width
 # A candidate is `cost << POSITION_BITS | position`, so the least is unique however lanes share the scan.
 # A position is the node to insert after, or NEW_ROUTE | depot.
 POSITION_BITS = 17
+POSITION = (1 << POSITION_BITS) - 1
 NEW_ROUTE = 1 << 16
 NOWHERE = 2**63 - 1
 INSERTION = 48  # the cost of taking a customer out and putting it back, besides the scan
@@ -74,12 +75,12 @@ def _alone(problem: Problem, plan: Plan, prices: Prices, customer: int, depot: i
 
 
 @device
-def cheapest_position(
+def _cheapest(
     problem: Problem, plan: Plan, prices: Prices, customer: int, reach: int, eager: bool, barred: int
 ) -> int:
     """Scan beside `reach` neighbours, both ends of each touched route, and a new route at each touched depot."""
     best = NOWHERE
-    for rank in range(lane(), reach, width()):
+    for rank in range(lane(), min(reach, problem.neighbour_count), width()):
         best = _beside(problem, plan, prices, customer, neighbour(problem, customer, rank), best, barred)
     for i in range(lane(), plan.count[TOUCHED_ROUTES], width()):
         route = plan.touched_routes[i]
@@ -88,27 +89,34 @@ def cheapest_position(
     for i in range(lane(), plan.count[TOUCHED_DEPOTS], width()):
         if NEW_ROUTE | plan.touched_depots[i] != barred:
             best = min(best, _alone(problem, plan, prices, customer, plan.touched_depots[i], eager))
-    best = team_min(best)
-    return 0 if best == NOWHERE else best & (1 << POSITION_BITS) - 1
+    return team_min(best)
 
 
 @device
-def recreate(problem: Problem, plan: Plan, absent: Ints, prices: Prices, reach: int, eager: bool, dice: int) -> None:
-    """Insert the absent customers, from the end of their queue. The whole team calls this."""
+def recreate(
+    problem: Problem, plan: Plan, absent: Ints, leeway: Ints, prices: Prices, reach: int, eager: bool, dice: int
+) -> None:
+    """Insert the absent customers, from the end of their queue. The whole team calls this.
+
+    Each insertion is paid for out of `leeway`. Once that is overdrawn the step is lost, and the rest stay out.
+    """
     blink = WILD_BLINK if chance(dice, 0, WILD_STEP) else BLINK
     count, scan = plan.count[ABSENT], (plan.count[TOUCHED_ROUTES] + plan.count[TOUCHED_DEPOTS]) // 8
     for turn in piece(problem, 0, count, INSERTION + scan + count // 8):
+        if leeway[0] < 0:
+            break
         i = count - 1 - turn
-        customer = absent[i] & 0xFFFF
-        position = cheapest_position(problem, plan, prices, customer, reach, eager, 0)
-        if chance(dice, 1 + 2 * i, blink):
-            barred = (
-                plan.route[position] if position < NEW_ROUTE and chance(dice, 2 + 2 * i, CERTAIN // 2) else position
-            )
-            position = cheapest_position(problem, plan, prices, customer, reach, eager, barred) or position
+        customer, best, barred = absent[i] & 0xFFFF, NOWHERE, 0
+        for _ in range(1 + chance(dice, 1 + 2 * i, blink)):
+            if best != NOWHERE:
+                barred = best & POSITION
+                barred = plan.route[barred] if barred < NEW_ROUTE and chance(dice, 2 + 2 * i, CERTAIN // 2) else barred
+            found = _cheapest(problem, plan, prices, customer, reach, eager, barred)
+            best = best if found == NOWHERE else found
         sync()
         if lane() == 0:
-            after = new_route(problem, plan, position - NEW_ROUTE) if position >= NEW_ROUTE else position
-            insert(problem, plan, customer, after)
+            position = best & POSITION
+            insert(problem, plan, customer, new_route(problem, plan, position - NEW_ROUTE) if position >= NEW_ROUTE else position)
+            leeway[0] -= best >> POSITION_BITS
         sync()
     sync()

@@ -1,7 +1,7 @@
 """The ruin half of a search step: string removal (Christiaens and Vanden Berghe 2020) and depot moves."""
 
 from .dice import CERTAIN, below, chance, fork
-from .plan import ABSENT, Plan, insert, new_route, remove, touch
+from .plan import ABSENT, Plan, move, new_route, remove, touch
 from .problem import UNLIMITED, Problem, distance, distance_to, near_depot, neighbour
 from .team import Ints, device, outlined
 
@@ -87,8 +87,7 @@ def move_route(problem: Problem, plan: Plan, route: int, depot: int) -> None:
     last = new_route(problem, plan, depot)
     for _ in range(plan.size[route]):
         following = next_customer(problem, plan, first)
-        remove(problem, plan, first)
-        insert(problem, plan, first, last)
+        move(problem, plan, first, last)
         last, first = first, following
 
 
@@ -127,8 +126,7 @@ def found_route(problem: Problem, plan: Plan, seed: int, dice: int) -> None:
     """Give `seed` a route of its own, for others to join. Greedy insertion would seldom pay for one."""
     depot = other_depot(problem, plan, seed, fork(dice, 0)) if chance(dice, 1, CERTAIN // 2) else 0
     route = new_route(problem, plan, depot or plan.place[plan.route[seed]])
-    remove(problem, plan, seed)
-    insert(problem, plan, seed, route)
+    move(problem, plan, seed, route)
     plan.route_touched[route] = RUINED
 
 

@@ -47,6 +47,7 @@ class Chains(NamedTuple):
 
 class Build(NamedTuple):
     dice: Ints
+    district: Ints
     sites: Ints  # 1 for each depot that may be used, counted from 0
     tolls: Ints
     string: Ints
@@ -326,6 +327,7 @@ def write_chains(problem: Problem, chains: Chains, string: Ints) -> None:
 @kernel(chain_sizes)
 def savings(problem: Problem, bias: Bias, chains: Chains, build: Build) -> None:
     allocate(problem, chains, build)
-    merge_routes(problem, bias, chains, build.dice[0])
+    within_reach = Bias(bias.least, bias.most, min(bias.reach, problem.neighbour_count), bias.roaming)
+    merge_routes(problem, within_reach, chains, build.dice[0])
     if once(problem, 2 * problem.customers):
         write_chains(problem, chains, build.string)

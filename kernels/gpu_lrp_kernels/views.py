@@ -4,6 +4,7 @@ A pointer is one word where a numba array is seven, and indexing it has no test 
 indices. That keeps a plan in registers on a GPU, and the CPU's inner loops short.
 """
 
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from numba import config, types
@@ -23,6 +24,13 @@ class Columns(NamedTuple):
     stride: int  # bytes from one column to the next
 
 
+class Each(NamedTuple):
+    """A number that differs from district to district, in a problem whose matrices have a row for each."""
+
+    values: Any
+    most: int  # what scratch is sized for
+
+
 def _is(kind: Any, tuple_class: type) -> bool:
     return getattr(kind, "instance_class", None) is tuple_class
 
@@ -36,6 +44,8 @@ def _viewed(kind: Any) -> Any:
         return kind[0]
     if _is(kind, Columns):
         return types.Array(kind[0].dtype, 1, "A")
+    if _is(kind, Each):
+        return types.int64
     if isinstance(kind, types.BaseNamedTuple):
         return types.BaseTuple.from_types([_viewed(field) for field in kind], kind.instance_class)
     return kind
@@ -50,8 +60,6 @@ def _strided_row(context: Any, builder: Any, kind: Any, start: Any, length: Any,
 
 def _row_of_array(context: Any, builder: Any, kind: Any, value: Any, index: Any) -> Any:
     array = context.make_array(kind)(context, builder, value)
-    if kind.ndim == 1:
-        return builder.gep(array.data, [index])
     length = builder.extract_value(array.shape, 1)
     if isinstance(_viewed(kind), types.CPointer):
         return builder.gep(array.data, [builder.mul(index, length)])
@@ -60,20 +68,29 @@ def _row_of_array(context: Any, builder: Any, kind: Any, value: Any, index: Any)
     return _strided_row(context, builder, _viewed(kind), start, length, builder.extract_value(array.strides, 1))
 
 
-def _build(context: Any, builder: Any, kind: Any, value: Any, index: Any) -> Any:
-    if isinstance(kind, types.Array):
+def _element(context: Any, builder: Any, kind: Any, vector: Any, index: Any) -> Any:
+    data = vector if isinstance(kind, types.CPointer) else context.make_array(kind)(context, builder, vector).data
+    return builder.gep(data, [index])
+
+
+def _build(context: Any, builder: Any, kind: Any, value: Any, index: Any, offset: Any) -> Any:
+    """Row `index` of each matrix, and each vector from its element `offset`."""
+    if isinstance(kind, types.Array) and kind.ndim == 2:
         return _row_of_array(context, builder, kind, value, index)
-    if isinstance(kind, types.CPointer):
-        return builder.gep(value, [index])
+    if isinstance(kind, types.Array | types.CPointer):
+        return _element(context, builder, kind, value, offset)
     if not isinstance(kind, types.BaseNamedTuple):
         return value
     fields = [builder.extract_value(value, i) for i in range(len(kind))]
+    if _is(kind, Each):
+        return builder.load(_element(context, builder, kind[0], fields[0], index))
     if _is(kind, Rows):
         return builder.gep(fields[0], [builder.mul(index, fields[1])])
     if _is(kind, Columns):
         unknown = context.get_constant(types.intp, 0)
         return _strided_row(context, builder, _viewed(kind), builder.gep(fields[0], [index]), unknown, fields[1])
-    return context.make_tuple(builder, _viewed(kind), [_build(context, builder, *f, index) for f in zip(kind, fields)])
+    viewed = [_build(context, builder, *field, index, offset) for field in zip(kind, fields)]
+    return context.make_tuple(builder, _viewed(kind), viewed)
 
 
 def view(typing_context: Any, arrays: Any, index: Any) -> Any:
@@ -83,6 +100,23 @@ def view(typing_context: Any, arrays: Any, index: Any) -> Any:
     """
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return _build(context, builder, arrays, *args)
+        return _build(context, builder, arrays, args[0], args[1], args[1])
 
     return _viewed(arrays)(arrays, types.intp), generate
+
+
+def picked_by(name: str) -> Callable[..., Any]:
+    """An intrinsic: the row of `arrays` that a member names in its field `name`, if it has one. Vectors stay whole."""
+
+    def pick(typing_context: Any, arrays: Any, members: Any, index: Any) -> Any:
+        def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+            row = start = context.get_constant(types.intp, 0)
+            if name in members.fields:
+                field = members.fields.index(name)
+                rows = builder.extract_value(args[1], field)
+                row = builder.load(_element(context, builder, members[field], rows, args[2]))
+            return _build(context, builder, arrays, args[0], row, start)
+
+        return _viewed(arrays)(arrays, members, types.intp), generate
+
+    return pick

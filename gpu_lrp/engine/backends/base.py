@@ -2,16 +2,17 @@
 
 import time
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future
 from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
 from gpu_lrp_kernels.problem import Problem
 from gpu_lrp_kernels.team import Kernel
+from gpu_lrp_kernels.views import Each
 
 from ...model.errors import BackendError
 
@@ -28,10 +29,23 @@ def map_fields(function: Callable[[Any], Any], bundle: Any) -> Any:
     return function(bundle)
 
 
-def scratch_bytes(kernel: Kernel, problem: Problem) -> int:
-    sizes: list[int] = []
-    map_fields(lambda spec: sizes.append(spec[0] * np.dtype(spec[1]).itemsize), kernel.scratch(problem))
-    return sum(sizes)
+def largest(problem: Problem) -> Problem:
+    """With the sizes of its largest district, if it has several."""
+    if not isinstance(problem.customers, Each):
+        return problem
+    return Problem(*(field.most if isinstance(field, Each) else field for field in problem))
+
+
+def scratch_bytes(sizes: Any) -> int:
+    parts: list[int] = []
+    map_fields(lambda spec: parts.append(spec[0] * np.dtype(spec[1]).itemsize), sizes)
+    return sum(parts)
+
+
+class Call(NamedTuple):
+    kernel: Kernel
+    settings: Any
+    members: Any
 
 
 @dataclass
@@ -76,6 +90,10 @@ class Backend(ABC):
     @abstractmethod
     def launch(self, kernel: Kernel, problem: Problem, settings: Any, members: Any) -> float:
         """Run `kernel` on every row of `members`, and wait for it. Returns the seconds that it ran."""
+
+    def relay(self, problem: Problem, calls: Sequence[Call], rounds: int) -> float:
+        """Make the same short launches, in turn, `rounds` times."""
+        return sum(self.launch(kernel, problem, *rest) for _ in range(rounds) for kernel, *rest in calls)
 
     @abstractmethod
     def background(self, task: Callable[[], Any]) -> Future[Any]:
@@ -125,12 +143,12 @@ class Backend(ABC):
 
     def upload(self, bundle: Bundle) -> Bundle:
         """The same named tuple with its arrays on the device. One that is there twice is sent once."""
-        sent: dict[tuple[int, int], Array] = {}
+        sent: dict[Any, Array] = {}
 
         def send(value: Any) -> Any:
             if not isinstance(value, np.ndarray):
                 return int(value)
-            key = value.ctypes.data, value.nbytes
+            key = value.ctypes.data, value.shape
             if key not in sent:
                 sent[key] = self.xp.asarray(np.ascontiguousarray(value))
             return sent[key]

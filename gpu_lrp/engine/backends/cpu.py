@@ -15,7 +15,7 @@ from gpu_lrp_kernels.problem import Problem
 from gpu_lrp_kernels.team import Kernel
 
 from ...model.memory import available_memory
-from .base import Array, Backend, map_fields
+from .base import Array, Backend, largest, map_fields
 
 _PAGE = 4096  # bytes between the threads' rows of scratch: prefetchers read ahead as far as the end of a page
 
@@ -49,16 +49,9 @@ class CpuBackend(Backend):
         return np.asarray(array)
 
     def launch(self, kernel: Kernel, problem: Problem, settings: Any, members: Any) -> float:
-        sizes = kernel.scratch(problem)
-        if (kernel, sizes) not in self._scratch:
-            self._scratch[kernel, sizes] = map_fields(self._allocate, sizes)
-        work, count, tickets = entry_point(kernel), len(members[0]), np.zeros(1, np.int64)
-        arguments = problem, settings, self._scratch[kernel, sizes], members
+        work, arguments = self._prepare(kernel, problem, settings, members)
+        count, tickets = len(members[0]), np.zeros(1, np.int64)
         run = 1 + count // (32 * self.threads)  # one by one, light individuals would contend for the counter
-        if not work.signatures:
-            with self.compiling(kernel, watch_compiler):
-                work.compile(tuple(map(numba.typeof, (tickets, count, run, 0, *arguments))))
-
         began = time.perf_counter()
         slots = range(1, min(self.threads, count))
         helpers = [self._pool.submit(work, tickets, count, run, slot, *arguments) for slot in slots]
@@ -75,6 +68,17 @@ class CpuBackend(Backend):
 
     def close(self) -> None:
         self._pool.shutdown(wait=False, cancel_futures=True)
+
+    def _prepare(self, kernel: Kernel, problem: Problem, settings: Any, members: Any) -> tuple[Any, tuple[Any, ...]]:
+        """The compiled kernel, and its arguments."""
+        sizes = kernel.scratch(largest(problem))
+        if (kernel, sizes) not in self._scratch:
+            self._scratch[kernel, sizes] = map_fields(self._allocate, sizes)
+        work, arguments = entry_point(kernel), (problem, settings, self._scratch[kernel, sizes], members)
+        if not work.signatures:
+            with self.compiling(kernel, watch_compiler):
+                work.compile(tuple(map(numba.typeof, (np.zeros(1, np.int64), 0, 0, 0, *arguments))))
+        return work, arguments
 
     def _allocate(self, spec: tuple[int, str]) -> np.ndarray:
         padding = 0 if numba.config.BOUNDSCHECK else _PAGE // np.dtype(spec[1]).itemsize

@@ -1,7 +1,7 @@
 """The CUDA back end: CuPy owns the memory, and numba-cuda compiles the kernels."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -9,12 +9,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gpu_lrp_kernels.bookmarks import WORDS
-from gpu_lrp_kernels.problem import Problem
+from gpu_lrp_kernels.problem import UNLIMITED, Problem
 from gpu_lrp_kernels.team import BLOCK, Kernel, Launch
 
-from .base import Array, Backend, map_fields, scratch_bytes
+from .base import Array, Backend, Call, largest, map_fields, scratch_bytes
 from .cpu import usable_cores
-from .device import Device, hush_destructors, is_from_cuda
+from .device import Arguments, Device, hush_destructors, is_from_cuda
 
 RESIDENT_THREADS = 512  # on each multiprocessor, at 128 registers each
 SCRATCH_SHARE = 4  # one kernel's scratch takes at most this fraction of the free memory
@@ -68,24 +68,25 @@ class CudaBackend(Backend):
         return super().failure(error)
 
     def launch(self, kernel: Kernel, problem: Problem, settings: Any, members: Any) -> float:
-        count, compiler = len(members[0]), self.device.compiler
-        slots, scratch = self._scratch_for(kernel, problem, count)
-        problem = problem._replace(bookmarks=self._bookmarks)
-        words, layout = list[int](), list[Any]([kernel])
-        compiler.marshal((problem, settings), words, layout)
-        words += scratch.words
-        compiler.marshal(members, words, layout)
-        launch = Launch(count, slots, self.fuel, 0, 0)
-        if (key := tuple(layout)) not in self._handles:
-            with self.compiling(kernel, compiler.watch_compiler):
-                self._handles[key] = compiler.load(kernel, (launch, problem, settings, scratch.arrays, members))
-
-        began, paused = time.perf_counter(), count > 0
+        handle, blocks, launch, words = self._prepare(problem, Call(kernel, settings, members))
+        began, paused = time.perf_counter(), launch.members > 0
         while paused:
             self._tickets += 1
-            header = launch._replace(ticket=self._tickets)
-            self.device.launch(self._handles[key], -(-slots * kernel.lanes // BLOCK), [*header, *words])
+            self.device.launch(handle, blocks, Arguments([*launch._replace(ticket=self._tickets), *words]))
             paused, launch = self.device.first_word(self._bookmarks) == self._tickets, launch._replace(resumes=1)
+        return time.perf_counter() - began
+
+    def relay(self, problem: Problem, calls: Sequence[Call], rounds: int) -> float:
+        """These launches are too short to need a pause, so they are queued without waiting for any."""
+        queue = [
+            (handle, blocks, Arguments([*launch._replace(fuel=UNLIMITED), *words]))
+            for handle, blocks, launch, words in (self._prepare(problem, call) for call in calls)
+        ]
+        began = time.perf_counter()
+        for _ in range(rounds):
+            for launch in queue:
+                self.device.launch(*launch)
+        self.device.first_word(self._bookmarks)
         return time.perf_counter() - began
 
     def background(self, task: Callable[[], Any]) -> Future[Any]:
@@ -99,11 +100,26 @@ class CudaBackend(Backend):
     def _bookmarks(self) -> Array:
         return self.xp.zeros(WORDS * (1 + self.device.multiprocessors * RESIDENT_THREADS), np.int64)
 
+    def _prepare(self, problem: Problem, call: Call) -> tuple[int, int, Launch, list[int]]:
+        """The kernel's handle, its blocks, and its arguments."""
+        (kernel, settings, members), compiler = call, self.device.compiler
+        slots, scratch = self._scratch_for(kernel, problem, len(members[0]))
+        problem = problem._replace(bookmarks=self._bookmarks)
+        words, layout = list[int](), list[Any]([kernel])
+        compiler.marshal((problem, settings), words, layout)
+        words += scratch.words
+        compiler.marshal(members, words, layout)
+        launch = Launch(len(members[0]), slots, self.fuel, 0, 0)
+        if (key := tuple(layout)) not in self._handles:
+            with self.compiling(kernel, compiler.watch_compiler):
+                self._handles[key] = compiler.load(kernel, (launch, problem, settings, scratch.arrays, members))
+        return self._handles[key], -(-slots * kernel.lanes // BLOCK), launch, words
+
     def _scratch_for(self, kernel: Kernel, problem: Problem, count: int) -> tuple[int, Scratch]:
         """How many teams to launch, and a row of scratch for each."""
-        key = kernel, kernel.scratch(problem)
+        key = kernel, kernel.scratch(largest(problem))
         if key not in self._scratch:
-            self._slot_limits[kernel] = max(1, self.free_memory() // SCRATCH_SHARE // scratch_bytes(kernel, problem))
+            self._slot_limits[kernel] = max(1, self.free_memory() // SCRATCH_SHARE // scratch_bytes(key[1]))
         slots = min(count, self.parallelism(kernel))
         if key not in self._scratch or self._scratch[key].rows < slots:
             self._scratch.pop(key, None)  # freed before the larger one is taken

@@ -13,7 +13,6 @@ from gpu_lrp_kernels.team import BLOCK
 from ...model.errors import BackendError
 
 INSTALL = 'install the "cuda13" extra (driver 580 or newer) or the "cuda12" extra'
-MAX_WORDS = 512  # a kernel's arguments may take 4 KB
 _LIBRARIES = ("cupy", "cuda", "numba.cuda", "numba_cuda")
 
 
@@ -42,6 +41,15 @@ def count_gpus() -> int:
         return int(Device().xp.cuda.runtime.getDeviceCount())
     except BackendError:
         return 0
+
+
+class Arguments:
+    """As the driver takes them: a list of their addresses."""
+
+    def __init__(self, words: list[int]) -> None:
+        self._words = np.array(words, np.int64)
+        self._addresses = self._words.ctypes.data + 8 * np.arange(len(words), dtype=np.int64)
+        self.address: int = self._addresses.ctypes.data
 
 
 class Device:
@@ -78,18 +86,15 @@ class Device:
             f"{self.multiprocessors} multiprocessors, {properties['totalGlobalMem'] / 2**30:.1f} GiB, "
             f"driver for CUDA {driver // 1000}.{driver % 1000 // 10}"
         )
-        self._words = np.zeros(MAX_WORDS, np.int64)
-        self._addresses = self._words.ctypes.data + 8 * np.arange(MAX_WORDS, dtype=np.int64)
         self._answer = ctypes.c_int64()
 
     def free_memory(self) -> int:
         return int(self._gpu.mem_info[0] + self.xp.get_default_memory_pool().free_bytes())
 
-    def launch(self, handle: int, blocks: int, words: list[int]) -> None:
+    def launch(self, handle: int, blocks: int, arguments: Arguments) -> None:
         """Straight to the driver: numba-cuda would take milliseconds to inspect the arguments again."""
-        self._words[: len(words)] = words
         stream = self.xp.cuda.get_current_stream().ptr
-        self.xp.cuda.driver.launchKernel(handle, blocks, 1, 1, BLOCK, 1, 1, 0, stream, self._addresses.ctypes.data, 0)
+        self.xp.cuda.driver.launchKernel(handle, blocks, 1, 1, BLOCK, 1, 1, 0, stream, arguments.address, 0)
 
     def first_word(self, array: Any) -> int:
         """Wait for the launches so far, and read `array[0]`."""

@@ -8,10 +8,13 @@ import numpy as np
 from gpu_lrp_kernels.plan import Prices
 
 from ...engine.annealing import Annealer
+from ...engine.districts.touring import Plan, Tourer
 from ...engine.population import Population, join
 from ...engine.search import Search
 from . import refleeting
 from .breeding import breed, select
+from .deepening import deepen
+from .founding import found
 from .params import AutoParams
 from .race import Heats, first_generation, race_round
 from .recombining import Recombiner, archived
@@ -36,23 +39,37 @@ def has_long_routes(search: Search, plans: Population) -> bool:
 
 
 def auto(search: Search, params: AutoParams) -> None:
-    """Propose depot sets, construct, race, then breed, and either refleet or recombine."""
-    annealer, recombiner = Annealer(search, params), Recombiner(search, params)
-    state = search.begin(State, lambda: _construct(search, params))
+    """Propose depot sets, construct and race; then breed the winners, or if steps are few, deepen one of them."""
+    annealer, recombiner, tourer = Annealer(search, params), Recombiner(search, params), Tourer(search, params)
+    state = search.begin(State, lambda: _construct(search, params) if search.packed.whole else _found(search, params, tourer))
     annealer.prices, search.elite = state.prices, state.archive
     with closing(recombiner):
         while search.running(state._replace(prices=annealer.prices)):
             state = _welcome(search, state)
-            if search.generation <= state.heats.rounds:
+            if search.packed.whole and search.generation <= state.heats.rounds:
                 state = _race(search, params, annealer, state)
-            else:
+            elif search.packed.whole and state.heats.elite > 1:
                 state = _breed(search, params, annealer, recombiner, state)
+            else:
+                state = _deepen(search, params, annealer, tourer, state)
             search.elite = state.archive
 
 
 def _construct(search: Search, params: AutoParams) -> State:
     runners, heats = first_generation(search, params)
     return State(runners, archived(search, runners, runners), heats, Prices(0, 0, 0), 0.0, 0.0)
+
+
+def _found(search: Search, params: AutoParams, tourer: Tourer) -> State:
+    plan = found(search, params, tourer).on_device(search)
+    return State(plan, archived(search, plan, plan), Heats(1, 0, 0, 1), Prices(0, 0, 0), search.fraction, 0.0)
+
+
+def _deepen(search: Search, params: AutoParams, annealer: Annealer, tourer: Tourer, state: State) -> State:
+    tourer.prices = np.maximum(annealer.prices, 0) if any(annealer.prices) else tourer.prices
+    plan = deepen(search, params, tourer, Plan.best_of(search, state.population), state.race_ended).on_device(search)
+    annealer.prices = Prices(*tourer.prices.tolist())
+    return state._replace(population=plan, archive=archived(search, state.archive, plan))
 
 
 def _welcome(search: Search, state: State) -> State:

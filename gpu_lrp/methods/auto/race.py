@@ -10,15 +10,18 @@ from gpu_lrp_kernels.problem import UNFIT
 from gpu_lrp_kernels.savings import Bias, savings
 
 from ...engine.annealing import Annealer, mend
+from ...engine.crews import crew_size
 from ...engine.population import Population, bias, construct, group_rows, join, open_sites, price, rank_in_group
 from ...engine.search import Search
+from .estimating import Proposals
 from .params import DEFAULT_POP, AutoParams
-from .proposals import Estimator, Proposals, propose
+from .proposals import propose, whole_market
+from .siting import has_choice
 
 MAX_WIDTH = 256  # of the race, unless the hardware is wider
 ELITE_SWEEPS = 1500  # steps per customer that a run must afford for each individual that it breeds
 BATCH_CELLS = 1 << 25  # of strings under construction at once
-HELD_FROM = 1000  # customers
+CREW_LOSS = 8  # steps of a crew that are worth one of a lone team
 MENDING_SWEEPS = 20
 # In typical legs per customer:
 SET_MARGIN = 0.4  # sets estimated this much worse than the best are not built on
@@ -44,7 +47,7 @@ def first_generation(search: Search, params: AutoParams) -> tuple[Population, He
     pop, n = search.pop or DEFAULT_POP, search.problem.customers
     scale = n * search.packed.typical_leg
     search.stage = "depot sets"
-    sets = propose(search, Estimator(search), min(params.sets, pop))
+    sets = propose(search, whole_market(search), min(params.sets, pop))
     close = max(8, int((sets.estimates <= sets.estimates.min() + SET_MARGIN * scale).sum()))
     sets = Proposals(*(field[np.sort(np.argsort(sets.estimates, kind="stable")[:close])] for field in sets))
     search.stage = "constructing"
@@ -54,7 +57,7 @@ def first_generation(search: Search, params: AutoParams) -> tuple[Population, He
     np.minimum.at(cheapest, groups, costs)
     merit = (cheapest + 4.0 * sets.estimates)[groups] / 5 + SEAT * scale * rank_in_group(groups, costs)
     order = np.argsort(merit, kind="stable")
-    heats = _plan_heats(search, params, search.take(built, order[: search.backend.parallelism(anneal)]))
+    heats = _plan_heats(search, params, search.take(built, order[:MAX_WIDTH]))
     search.note(
         f"Built {search.first_generation:,} plans on {len(np.unique(groups))} depot sets"
         + (f", as the time does not allow {pop:,}" if search.first_generation < pop else "")
@@ -68,7 +71,7 @@ def _construct(search: Search, sets: Proposals, pop: int) -> tuple[Population, n
     problem, how = search.problem, construction_bias(search)
     overdue = search.budget.deadline(0.25 if search.pop else 0.06)
     overload_cost = 0.5 * search.packed.typical_leg * problem.customers / max(1, problem.total_demand)
-    keep = max(MAX_WIDTH, len(sets.sites), search.budget.teams(anneal))
+    keep = max(MAX_WIDTH, len(sets.sites))
     kept, groups, costs = Population(search.strings(0), search.xp.zeros(0, np.int64)), np.zeros(0, int), np.zeros(0)
     while search.first_generation < pop and not (len(groups) and overdue()):
         if len(groups):
@@ -87,22 +90,28 @@ def _construct(search: Search, sets: Proposals, pop: int) -> tuple[Population, n
 
 def _steps_left(search: Search, params: AutoParams, sample: Population) -> int:
     """Find out how many steps the time holds."""
-    budget, lanes = search.budget, search.budget.teams(anneal)
-    trial = search.take(sample.strings, np.arange(lanes) % sample.size)
+    budget, lanes, count = search.budget, search.width, _filling(search, 2)
+    trial = search.take(sample.strings, np.arange(count) % sample.size)
     for _ in range(2):
-        Annealer(search, params)(trial, budget.trim(2000, anneal, lanes, 1 / 200), params.warm)
+        Annealer(search, params)(trial, budget.trim(2000, anneal, lanes, 1 / 200) * lanes // count, params.warm)
     return lanes * search.launcher.affordable(anneal, lanes, budget.seconds_left)
 
 
 def _plan_heats(search: Search, params: AutoParams, sample: Population) -> Heats:
-    n, lanes = search.problem.customers, search.budget.teams(anneal)
+    n, lanes = search.problem.customers, search.width
     steps = search.budget.measure(lambda: _steps_left(search, params, sample), params.horizon or min(30_000 * n, 10**7))
-    sweeps = steps / n
-    elite = params.elite or int(np.clip(sweeps / ELITE_SWEEPS, 2, max(32, min(256, lanes // 8))))
-    racing = int(steps * min(0.95, max(params.race_share, 1 - sweeps / (ELITE_SWEEPS * lanes))))
-    width = int(np.clip(racing / 5 / (n * params.first_sweeps), elite, MAX_WIDTH))
-    width = -(-width // lanes) * lanes
-    return Heats(width, 1 + max(1, round(math.log2(width / elite))), racing, elite)
+    sweeps = steps / n / (CREW_LOSS if crew_size(search, 1) > 1 else 1)
+    elite = params.elite or (1 if sweeps < params.deep else int(np.clip(sweeps / ELITE_SWEEPS, 2, 32)))
+    if elite == 1 and not has_choice(search):
+        return Heats(1, 0, 0, 1)
+    racing = int(steps * params.race_share)
+    width = _filling(search, int(np.clip(sweeps * params.race_share / 5 / params.first_sweeps, elite, MAX_WIDTH)))
+    return Heats(width, 1 + max(1, round(math.log2(width / max(elite, 2)))), racing, elite)
+
+
+def _filling(search: Search, chains: int) -> int:
+    """At least so many chains, and enough to leave no core idle. Wider hardware gives each a crew."""
+    return chains if crew_size(search, 1) > 1 else -(-chains // search.width) * search.width
 
 
 def race_round(
@@ -110,30 +119,14 @@ def race_round(
 ) -> Population:
     """Round `k`, from 0. Later rounds are narrower, longer and hotter."""
     search.stage = "racing"
-    progress, lanes = k / (heats.rounds - 1), search.budget.teams(anneal)
-    width = -(-round(heats.width * (heats.elite / heats.width) ** progress) // lanes) * lanes
+    progress = k / (heats.rounds - 1)
     if k:
-        runners = _qualifiers(search, runners, width)
+        width = round(heats.width * (max(2, heats.elite) / heats.width) ** progress)
+        runners = _qualifiers(search, runners, _filling(search, width))
     steps = heats.steps * (k + 1) // (heats.rounds * (heats.rounds + 1) // 2) // runners.size
-    hot = params.warm * (params.hot / params.warm) ** progress
-    if search.problem.customers < HELD_FROM or (k and search.host(runners.scores).min() >= UNFIT):
-        return annealer(runners.strings, steps, hot)
     if not search.best:  # full depots may take long to pack, and a stop in the meantime should leave a plan
         mend(search, runners.strings[:2], MENDING_SWEEPS)
-    with search.launcher.vehicle_limits(_held_to_their_depots(search, runners)):
-        return annealer(runners.strings, steps, hot)
-
-
-def _held_to_their_depots(search: Search, runners: Population) -> np.ndarray:
-    """Limits on vehicles that keep shut the sites that no runner uses.
-
-    On a large instance, the price of overloads outruns their packing. It soon pays to open a depot, and
-    that one is never closed again.
-    """
-    problem = search.problem
-    limits, depots = problem.max_vehicles.copy(), slice(problem.customers + 1, None)
-    limits[depots] *= open_sites(search, runners.strings).any(axis=0) | (problem.optional[depots] == 0)
-    return limits
+    return annealer(runners.strings, steps, params.warm * (params.hot / params.warm) ** progress)
 
 
 def _standings(search: Search, runners: Population, wildcards: int) -> np.ndarray:

@@ -10,6 +10,7 @@ from gpu_lrp_kernels.anneal import anneal
 from gpu_lrp_kernels.problem import Problem
 
 from ...engine.annealing import chains_from, cool
+from ...engine.crews import crew_size
 from ...engine.population import Population
 from ...engine.routes import Routes
 from ...engine.search import Search
@@ -35,8 +36,10 @@ def refleet(search: Search, params: AutoParams, parents: Population) -> Populati
             break
     else:
         return None
-    count = search.budget.teams(anneal, counted=2)
-    steps = search.budget.trim(min(MAX_STEPS, SWEEPS * problem.customers), anneal, count, 1 / 8)
+    count = search.width if crew_size(search, 1) == 1 else 8
+    crew = crew_size(search, count)
+    steps = min(MAX_STEPS, SWEEPS * problem.customers) * crew**0.3
+    steps = crew * search.budget.trim(int(steps / crew) + 1, anneal, count * crew, 1 / 8)
     chains = chains_from(search, search.take(parents.strings, np.full(count, row)))
     with search.launcher.vehicle_limits(limits.astype(np.int32)):
         return cool(search, params, chains, steps, params.hot)

@@ -15,6 +15,7 @@ from distributed import KilledWorker
 from gpu_lrp_kernels.problem import UNFIT
 
 from ...engine.backends.cpu import usable_cores
+from ...engine.routes import as_string
 from ...engine.snapshot import Snapshot
 from ...model.result import Improvement, Progress
 from ..checkpoint import Checkpoint, Stage
@@ -151,10 +152,10 @@ class _Voyage:
 
     def _latest(self) -> list[Snapshot]:
         """Each island's last snapshot, brought up to date with its news: good for a result, not for going on."""
-        latest = []
+        latest, problem = [], self.runner.packed.problem
         for island, snapshot in enumerate(self.snapshots):
             if news := self.news.get(island):
-                best, history = np.frombuffer(news["best"], "<i2")[None], snapshot.history if snapshot else ()
+                best, history = as_string(problem, np.frombuffer(news["best"], "<i4"))[None], snapshot.history if snapshot else ()
                 figures = news["generation"], news["evaluations"], news["first_generation"], news["seconds"]
                 if news["best_cost"] is not None:
                     history += (Improvement(news["seconds"], *figures[:2], news["best_cost"]),)

@@ -13,7 +13,6 @@ import numpy as np
 from distributed import get_worker
 
 from ...engine.keeper import Keeper
-from ...engine.packing import pack
 from ...engine.search import Finished, Search
 from ...model.result import Progress
 from ..hardware import Machine
@@ -68,7 +67,7 @@ def run_epoch(mission: Mission, leg: Leg, elapsed: float, seconds: float) -> Epo
         nonlocal next_report
         if now.note or perf_counter() >= next_report:
             next_report = perf_counter() + REPORT_SECONDS
-            news = {"rank": len(leg.taken), "island": leg.island, "best": search.best.string.astype("<i2").tobytes()}
+            news = {"rank": len(leg.taken), "island": leg.island, "best": search.best.string.astype("<i4").tobytes()}
             worker.log_event(mission.token, vars(now) | news | {"first_generation": search.first_generation})
         return is_cancelled()
 
@@ -92,7 +91,7 @@ def run_epoch(mission: Mission, leg: Leg, elapsed: float, seconds: float) -> Epo
             _resident.machine = Machine(job.backend, threads, compiling, note)
         except Finished:
             return Epoch(Outcome((), job.backend, interrupted=True), 0, True)
-        _resident.packed, _resident.token = pack(job.instance, threads, mission.order), mission.token
+        _resident.packed, _resident.token = job.pack(threads, mission.order), mission.token
         note(f"Back end of a worker: {_resident.machine.backend.description} ({_resident.machine.backend.reason}).")
     machine = _resident.machine
     machine.backend.on_compile = compiling

@@ -1,0 +1,104 @@
+"""Distances in integers: a table of them all, or the coordinates from which districts compute theirs."""
+
+import math
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+
+from gpu_lrp_kernels.problem import NO_ROAD
+from gpu_lrp_kernels.survey import ARC_BITS, STRETCH_BITS, Atlas
+
+from ..model.instance import Instance
+from ..model.metrics import EARTH_RADIUS_KM, METRICS, Rounding
+from .scaling import up
+
+NEIGHBOURS = 64
+POINT_BITS = 29
+_BLOCK_CELLS = 2**17  # distances worked on at once: enough for NumPy, few enough for the cache
+_NOTHING = np.zeros(1, np.int64)
+
+
+def tabulate(
+    instance: Instance, order: np.ndarray, scale: float, longest: float, threads: int, poll: Callable[[], None]
+) -> tuple[np.ndarray, np.ndarray]:
+    n, size = instance.num_customers, len(order)
+    count = min(NEIGHBOURS, n - 1)
+    distance, neighbours = np.zeros((size + 1, size + 1), np.int32), np.zeros((n + 1, count), np.int16)
+    # Under a length limit, rounding up keeps every route that kernels accept truly within it.
+    rounded = up if math.isfinite(instance.max_route_length) else np.rint
+
+    def fill(rows: np.ndarray) -> None:
+        block = instance.distance(order[rows, None], order)
+        if instance.matrix is not None:
+            block = np.where(np.isinf(block), NO_ROAD / scale, np.minimum(block, longest))
+        block *= scale
+        scaled = distance[rows[0] + 1 : rows[-1] + 2, 1:]
+        scaled[:] = rounded(block)
+        scaled[np.arange(len(rows)), rows] = 0
+        rows = rows[rows < n]
+        near = scaled[: len(rows), :n]
+        if instance.matrix is not None:
+            near = np.minimum(near, np.minimum(instance.distance(order[:n], order[rows, None]), 2 * longest) * scale)
+        horizons = np.partition(near, count, axis=1)[:, count]
+        for row, lengths, horizon in zip(rows, near, horizons):
+            within = np.flatnonzero(lengths <= horizon)
+            within = within[within != row]
+            neighbours[row + 1] = 1 + within[np.argsort(lengths[within], kind="stable")[:count]]
+
+    # Once it has freed a block this large, glibc keeps smaller ones for reuse. Fresh pages would double the time.
+    np.empty(30 << 20, np.int8)
+    pool = ThreadPoolExecutor(threads)
+    try:
+        for _ in pool.map(fill, np.array_split(np.arange(size), -(-(size**2) // _BLOCK_CELLS))):
+            poll()  # the largest instances take seconds here
+    finally:
+        pool.shutdown(cancel_futures=True)
+    return distance, neighbours
+
+
+
+def typical_leg(near: np.ndarray, longest: float) -> int:
+    """The mean of some distances to near neighbours."""
+    legs = near[(near > 0) & (near < NO_ROAD)]
+    return max(16, int(legs.mean() if legs.size else longest / 8))
+
+
+def atlas_of_table(distance: np.ndarray) -> Atlas:
+    return Atlas(len(distance), distance.ravel(), _NOTHING, _NOTHING, 0, 0, 0, 0, _NOTHING)
+
+
+def atlas_of_points(instance: Instance, order: np.ndarray, scale: float, half_service: np.ndarray) -> Atlas:
+    """Coordinates on a grid so fine that a benchmark's rounding comes out as in the checker, all but always."""
+    points, metric = instance._places[order], METRICS[instance.metric]
+    arcs, bias, shift = _NOTHING, 0, 0
+    if on_sphere := instance.metric == "great-circle":
+        north, east = np.radians(points).T
+        points = np.column_stack([np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)])
+        fineness, chords = 2.0**POINT_BITS, np.arange(2 + (2 << POINT_BITS - ARC_BITS)) << ARC_BITS
+        arcs = np.ceil(2 * fineness * np.arcsin(np.minimum(1, chords / fineness / 2))).astype(np.int64)
+        units = scale * EARTH_RADIUS_KM / fineness
+    else:
+        points = np.pad(points - points.min(axis=0), ((0, 0), (0, 1)))
+        rounding = metric if isinstance(metric, Rounding) else Rounding(1, 0, 1)
+        bits = math.floor(POINT_BITS - math.log2(max(points.max() * rounding.per_unit, 1e-100)))
+        fineness, units = rounding.per_unit * 2.0**bits, scale / rounding.steps_in_one / 2.0**bits
+        if rounding is metric and bits > 0:
+            bias, shift, units = int(rounding.bias * 2**bits), bits, scale / rounding.steps_in_one
+    if math.isfinite(instance.max_route_length) and not shift:  # no route may be longer than the kernels think
+        bias = 3 + math.ceil(1 / units)
+    grid = np.pad(np.rint(points * fineness).astype(np.int64), ((1, 0), (0, 0))).ravel()
+    stretch = math.ceil(units * 2**STRETCH_BITS)
+    return Atlas(0, np.zeros(1, np.int32), grid, arcs, int(on_sphere), bias, shift, stretch, half_service)
+
+
+def legs(atlas: Atlas, origins: np.ndarray, destinations: np.ndarray) -> np.ndarray:
+    """Distances on the host, without the last rounding. Broadcasts."""
+    if atlas.places:
+        return atlas.table[origins.astype(np.int64) * atlas.places + destinations].astype(float)
+    axes = atlas.points.reshape(-1, 3).T[: 2 + atlas.on_sphere]
+    length = np.sqrt(sum((axis[origins] - axis[destinations]) ** 2 for axis in axes))
+    if atlas.on_sphere:
+        length = np.interp(length / 2**ARC_BITS, np.arange(len(atlas.arcs)), atlas.arcs)
+    scaled: np.ndarray = length * (atlas.stretch / 2 ** (STRETCH_BITS + atlas.shift))
+    return scaled + atlas.half_service[origins] + atlas.half_service[destinations]

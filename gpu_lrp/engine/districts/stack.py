@@ -1,0 +1,123 @@
+"""Districts as kernels take them: a problem with a row for each.
+
+They share out the spare room and vehicles of the depots that several use, and each closed site belongs to one. So
+whatever each does within its own limits, the whole is within its limits too.
+"""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from gpu_lrp_kernels.problem import ARRAYS_BY_PLACE, ENDS_ROUTE, NUMBERS_BY_DISTRICT, Problem
+from gpu_lrp_kernels.views import Each
+
+from ..routes import Routes, as_string
+from .stretches import Stretched
+
+NEIGHBOURS = 40
+
+
+@dataclass(frozen=True)
+class Districts:
+    """On the host, and without distances. Each numbers its customers and then its depots from 1."""
+
+    plan: Stretched
+    problem: Problem
+    origin: np.ndarray  # each place's number in the whole
+    strings: np.ndarray
+    shared_cost: int  # what the districts' costs leave out
+
+    def __len__(self) -> int:
+        return len(self.strings)
+
+    @classmethod
+    def of(cls, plan: Stretched, groups: np.ndarray, sites: np.ndarray, random: np.random.Generator) -> "Districts":
+        """`groups` has the district of each route, and `sites` a row (district, depot) for each closed site to add."""
+        whole, routes, count = plan.problem, plan.routes, int(groups.max()) + 1
+        routes, groups = routes.select(order := np.argsort(groups, kind="stable")), groups[order]
+        stop_groups = np.repeat(groups, routes.sizes)
+        keys = np.concatenate([stop_groups * whole.places + routes.places, sites[:, 0] * whole.places + sites[:, 1]])
+        keys, entries = np.unique(keys, return_inverse=True)
+        district, place = np.divmod(keys, whole.places)
+        local = 1 + np.arange(len(keys)) - np.searchsorted(district, district)
+        is_depot = place > whole.customers
+        own, shared_cost = _shares(whole, routes, entries[routes.starts], place, random)
+
+        def by_district(values: np.ndarray) -> np.ndarray:
+            return np.add.reduceat(values.astype(np.int64), np.flatnonzero(local == 1))
+
+        def rows(values: np.ndarray, blank: int = 0) -> np.ndarray:
+            table = np.full((count, local.max() + 1), blank, values.dtype)
+            table[district, local] = values
+            return table
+
+        customers, depots = by_district(~is_depot), by_district(is_depot)
+        is_open = np.bincount(entries[routes.starts], minlength=len(keys)) > 0
+        opened, all_open = by_district(own["optional"] * is_open), np.unique(routes.depots)
+        spare_depots = np.full(count, whole.max_depots - whole.optional[all_open].sum())
+        numbers = {
+            "customers": customers,
+            "depots": depots,
+            "places": customers + depots + 1,
+            "total_demand": by_district(own["demand"] * ~is_depot),
+            "max_depots": np.maximum(_dealt(opened, spare_depots, 0 * opened, random), opened > 0),
+            "sunk_cost": 0 * customers,
+            "neighbour_count": np.minimum(NEIGHBOURS, customers - 1),
+        }
+        elsewhere = whole.depot_key[all_open].sum() - by_district(own["depot_key"] * is_open)
+        problem = whole._replace(
+            **{name: Each(values, _roomy(values.max())) for name, values in numbers.items()},
+            **{name: rows(values, ENDS_ROUTE * (name == "demand")) for name, values in own.items()},
+            barred=whole.barred - elsewhere[:, None],
+        )
+        strings = np.zeros((count, (2 * customers + depots).max()), np.int16)
+        position = np.arange(len(stop_groups)) - np.searchsorted(stop_groups, stop_groups)
+        strings[stop_groups, position] = local[entries[: len(stop_groups)]]
+        return cls(plan, problem, rows(place), strings, shared_cost)
+
+    def select(self, rows: slice) -> "Districts":
+        own: dict[str, Any] = {name: getattr(self.problem, name)[rows] for name in (*ARRAYS_BY_PLACE, "barred")}
+        for name in NUMBERS_BY_DISTRICT:
+            own[name] = Each(getattr(self.problem, name).values[rows], getattr(self.problem, name).most)
+        return Districts(self.plan, self.problem._replace(**own), self.origin[rows], self.strings[rows], 0)
+
+    def pasted(self, whole: Problem, strings: np.ndarray) -> np.ndarray:
+        """The whole plan, from a string for each district."""
+        places = np.take_along_axis(self.origin, strings.astype(np.int64), axis=1)[strings > 0]
+        return as_string(whole, self.plan.rejoined(places))
+
+
+def _roomy(size: int) -> int:
+    """Few different sizes, so that scratch serves for many cuts."""
+    return 1 << int(size).bit_length()
+
+
+def _shares(
+    whole: Problem, routes: Routes, homes: np.ndarray, place: np.ndarray, random: np.random.Generator
+) -> tuple[dict[str, np.ndarray], int]:
+    """Each district's part in each of its places, and the cost of the depots that are not any one's to close."""
+    own = {name: getattr(whole, name)[place] for name in ARRAYS_BY_PLACE}
+    depots = np.flatnonzero(place > whole.customers)
+    depots = depots[np.argsort(place[depots], kind="stable")]
+    for name, amounts in (("depot_capacity", routes.loads(whole)), ("max_vehicles", np.ones(len(homes), np.int64))):
+        used, in_all = np.zeros(len(place), np.int64), np.zeros(whole.places, np.int64)
+        np.add.at(used, homes, amounts)
+        np.add.at(in_all, routes.depots, amounts)
+        own[name][depots] = _dealt(used[depots], own[name][depots] - in_all[place[depots]], place[depots], random)
+    own["max_vehicles"][homes] = np.maximum(1, own["max_vehicles"][homes])  # or there might be nowhere to insert
+    users = np.bincount(place, minlength=whole.places)
+    for name in ("opening_cost", "optional", "depot_key"):
+        own[name] *= users[place] == 1
+    return own, whole.sunk_cost + int(whole.opening_cost[users > 1].sum())
+
+
+def _dealt(used: np.ndarray, spare: np.ndarray, pool: np.ndarray, random: np.random.Generator) -> np.ndarray:
+    """What each uses, and a share of its pool's spare: at random, or in proportion if it is lacking. `pool` is sorted."""
+    luck = np.where(spare < 0, 1, random.integers(1, 32, len(used)) ** 2)
+    weights = np.rint((used + 1) / (used.max() + 1) * 2**20).astype(np.int64) * luck + 1
+    so_far = np.append(0, weights.cumsum())
+    first, last = so_far[np.searchsorted(pool, pool)], so_far[np.searchsorted(pool, pool, "right")]
+    before, after = (np.rint(spare * ((sums - first) / (last - first))).astype(np.int64) for sums in (so_far[:-1], so_far[1:]))
+    shares: np.ndarray = np.maximum(0, used + after - before)
+    return shares

@@ -1,0 +1,60 @@
+"""Routes too long for a district are worked on in stretches, between stops that stay where they are."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from gpu_lrp_kernels.problem import ARRAYS_BY_PLACE, ENDS_ROUTE, Problem
+
+from ..routes import Routes
+
+LONGEST = 1000  # customers
+
+
+@dataclass(frozen=True)
+class Stretched:
+    """A plan in which each stretch is the only route of a depot of its own, which is left and entered at its two ends."""
+
+    problem: Problem
+    routes: Routes
+    exits: np.ndarray  # by place
+    entries: np.ndarray
+    skeleton: list[int]  # the long routes, with such a depot for each stretch
+
+    @classmethod
+    def of(cls, problem: Problem, routes: Routes, random: np.random.Generator) -> "Stretched":
+        same, long = np.arange(problem.places), routes.sizes > LONGEST + 1
+        if not long.any():
+            return cls(problem, routes, same, same, [])
+        arrays = {name: getattr(problem, name).copy() for name in ARRAYS_BY_PLACE}
+        parts, ends, loads, skeleton = [routes.select(np.flatnonzero(~long)).places], [], [], list[int]()
+        sunk_cost, max_depots = problem.sunk_cost, problem.max_depots
+        for start, size in zip(routes.starts[long], routes.sizes[long]):
+            ring = np.append(routes.places[start : start + size], depot := routes.places[start])
+            sunk_cost += int(arrays["opening_cost"][depot] + arrays["vehicle_cost"][depot])
+            max_depots -= int(arrays["optional"][depot])
+            arrays["opening_cost"][depot] = arrays["optional"][depot] = 0
+            arrays["depot_capacity"][depot] -= problem.demand[ring[1:-1]].sum()
+            arrays["max_vehicles"][depot] -= 1
+            fixed = [0, *range(int(random.integers(2, LONGEST // 2)), size - 1, LONGEST // 2), size]
+            for first, last in pairwise(fixed):
+                skeleton += int(ring[first]), problem.places + len(ends)
+                parts.append(np.append(skeleton[-1], ring[first + 1 : last]))
+                ends.append(ring[[first, last]])
+                loads.append(problem.demand[ring[first + 1 : last]].sum())
+        own = {"demand": ENDS_ROUTE, "depot_capacity": loads, "max_vehicles": 1}
+        for name, array in arrays.items():
+            arrays[name] = np.append(array, np.full(len(ends), own.get(name, 0), array.dtype))
+        numbers = {"sunk_cost": sunk_cost, "max_depots": max_depots, "places": problem.places + len(ends)}
+        wider = problem._replace(**arrays, **numbers, symmetric=0)
+        exits, entries = (np.append(same, side) for side in np.array(ends).T)
+        return cls(wider, Routes.of(problem, np.concatenate(parts)), exits, entries, skeleton)
+
+    def rejoined(self, places: np.ndarray) -> np.ndarray:
+        if not self.skeleton:
+            return places
+        routes, real = Routes.of(self.problem, places), self.skeleton[1]
+        stretches = {int(part[0]): part[1:] for part in np.split(routes.places, routes.starts[1:]) if part[0] >= real}
+        long = [[place] if place < real else stretches.get(place, places[:0]) for place in self.skeleton]
+        return np.concatenate([routes.select(np.flatnonzero(routes.depots < real)).places, *long])

@@ -1,0 +1,158 @@
+"""Work through all the districts of a plan, as many at a time as the hardware takes."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from gpu_lrp_kernels.anneal import Chain, anneal
+from gpu_lrp_kernels.problem import UNFIT
+from gpu_lrp_kernels.survey import Row, Sheet, survey
+
+from ..annealing import Cooling, StepParams, chains_from, run_chains, schedule, starting_prices
+from ..backends.base import Array
+from ..crews import crew_size
+from ..population import Population, join
+from ..routes import Routes, as_string, place_type
+from ..search import Search
+from .cutting import bisect, centres, map_of, nearest_groups
+from .stack import Districts
+from .stretches import Stretched
+
+MAX_SIZE = 2000  # customers in a district, on average
+MAX_SITES = 48  # closed ones in a district
+BATCH_CELLS = 1 << 20  # distances that each core's districts may have at once
+WIDE_CELLS = 1 << 27
+MENDING_TOURS, MENDING_SWEEPS = 30, 30
+
+
+class Plan(NamedTuple):
+    """On the host."""
+
+    string: np.ndarray
+    score: int
+
+    @classmethod
+    def best_of(cls, search: Search, plans: Population) -> "Plan":
+        row = int(np.argmin(scores := search.host(plans.scores)))
+        return cls(search.host(plans.strings[row]).astype(place_type(search.problem)), int(scores[row]))
+
+    def on_device(self, search: Search) -> Population:
+        return Population(search.xp.asarray(self.string[None]), search.xp.asarray(np.array([self.score])))
+
+
+class Tourer:
+    """Cuts plans, and visits their districts. It keeps the prices that the last visits arrived at."""
+
+    def __init__(self, search: Search, params: StepParams) -> None:
+        self.search, self.params, self.positions = search, params, map_of(search.packed)
+        self.prices = starting_prices(search, 4)
+        self._atlas, self._tables = search.backend.upload(search.packed.atlas), search.xp.zeros(0, np.int32)
+
+    def cut(self, string: np.ndarray, size: float, by_depot: bool = False, closed_sites: bool = False) -> Districts:
+        """Districts of about `size` customers. Cut `by_depot`, few depots are shared, so most can be closed."""
+        search, random = self.search, self.search.random
+        plan = Stretched.of(search.problem, Routes.of(search.problem, string), random)
+        whole, routes, cores = plan.problem, plan.routes, search.width if crew_size(search, 1) == 1 else 1
+        count = max(1, round(whole.customers / min(size, MAX_SIZE)))
+        count = -(-count // cores) * cores if 2 * count >= cores else count
+        positions = self.positions[plan.exits]
+        pull = np.where(routes.depots < search.problem.places, 0.99 if by_depot else random.uniform(0, 0.5), 0)
+        groups = bisect(centres(routes, positions, pull[:, None]), routes.sizes - 1, count, random)
+        unused = (whole.max_vehicles > 0) & (np.bincount(routes.depots, minlength=whole.places) == 0)
+        sites = np.flatnonzero(unused & (closed_sites | (whole.optional == 0)))
+        owners = nearest_groups(positions[sites], centres(routes, positions, 0.3), groups, MAX_SITES)
+        return Districts.of(plan, groups, np.column_stack([owners, sites])[owners >= 0], random)
+
+    def tour(self, districts: Districts, visit: Callable[[Districts], Population]) -> Plan:
+        """Replace each district's routes by what `visit` makes of them. The best plan so far hears of the result."""
+        search, strings, scores = self.search, districts.strings.copy(), np.full(len(districts), UNFIT)
+        cells = int(districts.problem.places.values.max()) ** 2
+        wide = crew_size(search, 1) > 1
+        size = max(1, WIDE_CELLS // cells) if wide else search.width * int(np.clip(BATCH_CELLS // cells, 1, 4))
+        for start in range(0, len(districts), size):
+            batch = districts.select(rows := slice(start, start + size))
+            with self._surveyed(batch):
+                strings[rows], scores[rows] = map(search.host, visit(batch))
+            if rows.stop < len(districts) and search.is_over():
+                whole = districts.pasted(search.problem, strings)
+                search.best.accept(whole)  # what the tour has gained so far
+                search.poll()
+        unfit = scores >= UNFIT
+        score = UNFIT + int((scores[unfit] - UNFIT).sum()) if unfit.any() else int(scores.sum()) + districts.shared_cost
+        plan = Plan(districts.pasted(search.problem, strings), score)
+        search.best.offer(*plan.on_device(search))
+        return plan
+
+    def chains(self, strings: Array, districts: np.ndarray, focus: Array | None = None) -> Chain:
+        xp = self.search.xp
+        prices = xp.asarray(np.tile(self.prices, (len(districts), 1)))
+        return chains_from(self.search, strings, focus)._replace(district=xp.asarray(districts), prices=prices)
+
+    def priced(self, strings: Array, districts: np.ndarray) -> Population:
+        chains = self.chains(strings, districts)
+        self.search.launcher.launch(anneal, schedule(self.search, self.params), chains, work=None)
+        return Population(chains.best_string, chains.best_score)
+
+    def anneal(self, batch: Districts, cooling: Cooling) -> Population:
+        """A visit that anneals. Cores to spare try the same district, and the best try counts."""
+        search = self.search
+        tries = 1 if crew_size(search, 1) > 1 else max(1, search.width // len(batch))
+        rows = np.tile(np.arange(len(batch)), tries)
+        chains = self.chains(search.xp.asarray(batch.strings[rows]), rows)
+        run_chains(search, schedule(search, self.params), chains, cooling, search.is_over)
+        self.prices = np.sort(search.host(chains.prices), axis=0)[len(rows) // 2]
+        found = Population(chains.best_string, chains.best_score)
+        if search.host(found.scores).max() >= UNFIT:  # a district that was feasible stays so
+            found = join(search, found, self.priced(search.xp.asarray(batch.strings), rows[: len(batch)]))
+            rows, kept = np.append(rows, rows[: len(batch)]), search.host(found.scores)
+            return best_of_each(search, found, rows, np.where(np.arange(len(rows)) < len(chains.dice), kept, np.where(kept < UNFIT, UNFIT - 1, 2 * UNFIT)))
+        return best_of_each(search, found, rows, search.host(found.scores))
+
+    @contextmanager
+    def _surveyed(self, batch: Districts) -> Iterator[None]:
+        """Launches go to these districts, whose distances and neighbours are worked out first."""
+        search, xp, problem, count = self.search, self.search.xp, batch.problem, len(batch)
+        places = int(problem.places.values.max())
+        cells = count * places**2
+        if len(self._tables) < (needed := cells * (2 - problem.symmetric)):
+            self._tables = xp.zeros(needed * 5 // 4, np.int32)
+        blank = dict.fromkeys(("distance", "inbound", "neighbours", "near_depots"), 0)
+        stack = search.backend.upload(problem._replace(**blank))._replace(
+            distance=self._tables[:cells].reshape(count, -1),
+            inbound=self._tables[needed - cells : needed].reshape(count, -1),
+            neighbours=xp.zeros((count, places * int(problem.neighbour_count.values.max()) + 1), np.int16),
+            near_depots=xp.zeros((count, places * int(problem.depots.values.max())), np.int16),
+        )
+        district, place = map(xp.asarray, map(np.ascontiguousarray, np.nonzero(batch.origin)))
+        sheet = Sheet(self._atlas, xp.asarray(batch.plan.exits[batch.origin]), xp.asarray(batch.plan.entries[batch.origin]))
+        with search.launcher.within(stack):
+            search.launcher.backend.launch(survey, stack, sheet, Row(district, district, place))
+            yield
+
+
+def best_of_each(search: Search, tries: Population, districts: np.ndarray, merit: np.ndarray) -> Population:
+    order = np.lexsort((merit, districts))
+    return search.take(tries, order[np.flatnonzero(np.diff(districts[order], prepend=-1))])
+
+
+def mend_by_districts(search: Search, string: np.ndarray) -> Population:
+    """Give the customers that a large plan lacks a route each, and anneal it until it is feasible."""
+    problem, tourer = search.problem, Tourer(search, StepParams())
+    routes = Routes.of(problem, string)
+    routes = routes.select(np.flatnonzero(problem.max_vehicles[routes.depots] > 0))
+    absent = np.setdiff1d(np.arange(1, problem.customers + 1), routes.places)
+    depots = np.unique(routes.depots) if len(routes.starts) else np.flatnonzero(problem.max_vehicles)
+    homes = nearest_groups(tourer.positions[absent], tourer.positions[depots], depots, len(absent))
+    plan = Plan(as_string(problem, np.append(routes.places, np.column_stack([homes, absent]))), UNFIT)
+    tourer.prices, overdue = starting_prices(search, 64), search.budget.deadline(1 / 5)
+    for turn in range(MENDING_TOURS):
+        districts = tourer.cut(plan.string, 400, closed_sites=turn > 1)
+        cooling = Cooling(MENDING_SWEEPS * 400 * (turn > 0), tourer.params.cold, tourer.params.cold)
+        plan = tourer.tour(districts, partial(tourer.anneal, cooling=cooling))
+        if plan.score < UNFIT or overdue():
+            break
+        search.poll()
+    return plan.on_device(search)

@@ -1,0 +1,79 @@
+"""Choose the integer units of loads, distances and costs."""
+
+import math
+from collections.abc import Iterator
+from fractions import Fraction
+
+import numpy as np
+
+from gpu_lrp_kernels.problem import MAX_FIXED_COST, NO_ROAD
+
+from ..model.instance import Instance
+
+MAX_LEG, MIN_LEG = 2**24, 2**14  # the longest distance is scaled to between these
+MAX_LOAD = 2**30
+
+
+def up(values: np.ndarray) -> np.ndarray:
+    return np.ceil(values * (1 - 1e-13)).astype(np.int64)
+
+
+def scale_loads(instance: Instance) -> tuple[np.ndarray, int, np.ndarray]:
+    """Scale until every demand is whole; past nine digits, round on the safe side."""
+    total = math.fsum(instance.demand)
+    capacity = max(min(instance.vehicle_capacity, total), float(instance.demand.max()))
+    if capacity < 1e-200:
+        return np.zeros(instance.num_customers, np.int64), 1, np.zeros(instance.num_depots, np.int64)
+    finest = math.floor(math.log10(MAX_LOAD / capacity))
+    for scale in _load_scales(instance.demand, finest):
+        if np.allclose(instance.demand * scale, np.rint(instance.demand * scale), rtol=1e-14, atol=0):
+            break
+    demand = up(instance.demand * scale)
+
+    def down(limits: np.ndarray) -> np.ndarray:
+        whole = np.floor(np.minimum(limits, total) * scale * (1 + 1e-13)).astype(np.int64)
+        return np.where(limits >= total, demand.sum(), whole)
+
+    vehicle_capacity = int(down(np.array(capacity)))
+    return np.minimum(demand, vehicle_capacity), vehicle_capacity, down(instance.depot_capacity)
+
+
+def _load_scales(demand: np.ndarray, finest: int) -> Iterator[float]:
+    yield from (10.0**digits for digits in range(min(0, finest), finest))
+    denominator = math.lcm(*{Fraction(amount).limit_denominator(1000).denominator for amount in set(demand.tolist())})
+    if denominator <= 10**finest:
+        yield denominator  # thirds of a pallet, say
+    yield 10.0**finest
+
+
+def longest_leg(instance: Instance) -> tuple[float, bool]:
+    """A length that no useful leg exceeds, and whether some roads are missing."""
+    n, limit = instance.num_customers, instance.max_route_length
+    service = float(instance.service_time.max()) if math.isfinite(limit) else 0
+    if instance.matrix is None:
+        return max(2 * float(instance.distance(0, np.arange(n + instance.num_depots)).max()) + 1e-12, service), False
+    roads = np.isfinite(instance.matrix)
+    longest = float(instance.matrix.max(where=roads, initial=0))
+    # Some people write a huge number for "no road". It must not flatten the real distances.
+    nearest = instance.matrix[:n].min(axis=1, where=instance.matrix[:n] > 0, initial=np.inf)
+    trips = (instance.matrix[:n, n:] + instance.matrix[n:, :n].T).min(axis=1)
+    usual = max(float(part.max(where=np.isfinite(part), initial=0)) for part in (nearest, trips))
+    longest = min(longest, max(100 * usual, 2 * limit if math.isfinite(limit) else 0))
+    return max(longest, service, 1e-12), not roads.all()
+
+
+def scales(instance: Instance, longest: float, has_gaps: bool) -> tuple[float, float]:
+    """Integer units per unit of distance, and per unit of currency."""
+    cheapest_first = np.argsort(instance.opening_cost)
+    enough = np.searchsorted(np.cumsum(instance.depot_capacity[cheapest_first]), instance.demand.sum())
+    needed = max(instance.opening_cost[cheapest_first][: enough + 1].max(), instance.vehicle_cost.min())
+    # A fixed cost may be clipped only if it is prohibitive: far above what any plan has to pay.
+    dearest = max(instance.opening_cost.max(), instance.vehicle_cost.max())
+    prohibitive = 1024 * (needed + instance.distance_cost * longest * instance.num_customers)
+    max_rate = MAX_FIXED_COST / max(float(min(dearest, prohibitive) or dearest), 1e-100)
+    # No route on real roads may be as long as a missing road.
+    max_leg = min(MAX_LEG, NO_ROAD // (2 * instance.num_customers + 4)) if has_gaps else MAX_LEG
+    ideal = max(min(max_leg / longest, max_rate * instance.distance_cost), MIN_LEG / longest)
+    scale = 10.0 ** math.floor(math.log10(ideal))  # so that decimal distances stay exact
+    scale *= math.floor(ideal / scale) or 1
+    return scale, min(max_rate, scale / instance.distance_cost) if instance.distance_cost else max_rate

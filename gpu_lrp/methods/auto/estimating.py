@@ -1,0 +1,96 @@
+"""Judge sets of depots without routing, by a capacitated facility-location bound."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from gpu_lrp_kernels.estimate import MAX_CELLS, MAX_COST, Candidate, Zones, estimate
+from gpu_lrp_kernels.problem import NO_ROAD, UNLIMITED
+from gpu_lrp_kernels.views import Each
+
+from ...engine.depot_sets import within_range
+from ...engine.distances import legs
+from ...engine.population import load_price
+from ...engine.search import Search
+
+TOLL_ROUNDS = 60
+
+
+class Proposals(NamedTuple):
+    """Depot sets on the host."""
+
+    sites: np.ndarray
+    estimates: np.ndarray
+    tolls: np.ndarray
+
+
+class Market(NamedTuple):
+    """The zones of the whole instance, or of one district."""
+
+    starts: np.ndarray  # each zone's first customer, counted from 0
+    demand: np.ndarray
+    cost: np.ndarray  # zones x sites
+    capacity: np.ndarray  # by site
+
+    @classmethod
+    def of(cls, search: Search, customers: np.ndarray, depots: np.ndarray, capacity: np.ndarray, zones: int) -> "Market":
+        """Customers with adjacent numbers lie close together. Where they are many, a few speak for each zone."""
+        problem, atlas, n = search.problem, search.packed.atlas, len(customers)
+        each = max(1, min(n, MAX_CELLS // len(depots)) // zones) * zones
+        firsts = np.arange(n) if n * len(depots) <= MAX_CELLS else np.arange(each) * n // each
+        sizes = np.diff(firsts, append=n)
+        speakers, demand = customers[firsts + sizes // 2, None], np.add.reduceat(problem.demand[customers], firsts)
+        trips = legs(atlas, speakers, depots)
+        trips += trips if problem.symmetric else legs(atlas, depots, speakers)
+        out_of_range = ~within_range(problem, trips)
+        if (gaps := trips >= NO_ROAD).any():  # there may be a way round
+            trips[gaps] = 2 * trips.max(where=~gaps, initial=search.packed.typical_leg)
+        # Vehicles are not full of the smallest orders.
+        share = np.maximum(demand / problem.vehicle_capacity, 0.25 * _stop_share(search) * sizes)[:, None]
+        cost = share * (trips + problem.vehicle_cost[depots])
+        if out_of_range.any():
+            cost += out_of_range * sizes[:, None] * (2.0 * problem.opening_cost.max() + 8 * trips)
+        starts = np.arange(zones) * len(firsts) // zones
+        zone_cost = np.minimum(np.add.reduceat(cost, starts), MAX_COST).astype(np.int64)
+        return cls(firsts[starts], np.add.reduceat(demand, starts), zone_cost, capacity)
+
+
+class Estimator:
+    """It has a market for each of the districts that are being launched on."""
+
+    def __init__(self, search: Search, markets: Sequence[Market]) -> None:
+        self.search, orders = search, [np.argsort(market.cost, axis=1, kind="stable") for market in markets]
+        zones = Zones(
+            zones=Each(np.array([len(market.demand) for market in markets]), 0),
+            demand=padded([market.demand for market in markets]),
+            sites=padded([order.astype(np.int16).ravel() for order in orders]),
+            cost=padded([np.take_along_axis(m.cost, order, axis=1).ravel() for m, order in zip(markets, orders)]),
+            capacity=padded([market.capacity for market in markets]),
+            rounds=TOLL_ROUNDS,
+            first_step=load_price(search.problem, search.packed.typical_leg * _stop_share(search)),
+        )
+        self.zones = search.backend.upload(zones)
+
+    def __call__(
+        self, sets: np.ndarray, tolls: np.ndarray | int = 0, cutoff: np.ndarray | int = UNLIMITED, districts: np.ndarray | int = 0
+    ) -> Proposals:
+        """`tolls` are a first guess. An estimate above `cutoff` is not finished."""
+        search, blank = self.search, np.zeros(len(sets), np.int64)
+        rows, guess = blank + districts, np.zeros(sets.shape, np.int64) + tolls
+        judged = search.backend.upload(Candidate(sets.astype(np.int8), rows, rows, blank + cutoff, guess))
+        search.launcher.run(estimate, self.zones, judged)
+        return Proposals(sets, search.host(judged.estimate), search.host(judged.tolls))
+
+
+def padded(rows: Sequence[np.ndarray]) -> np.ndarray:
+    table = np.zeros((len(rows), max(map(len, rows))), rows[0].dtype)
+    for target, row in zip(table, rows):
+        target[: len(row)] = row
+    return table
+
+
+def _stop_share(search: Search) -> float:
+    """The share of a route's two long legs that falls to an average customer."""
+    problem = search.problem
+    return max(problem.total_demand / problem.vehicle_capacity, 1) / problem.customers

@@ -1,0 +1,116 @@
+"""Open, close and swap depots within districts. The estimate picks the changes, and rerouting judges them."""
+
+import numpy as np
+
+from gpu_lrp_kernels.graft import Graft, NoSettings, graft
+from gpu_lrp_kernels.savings import Bias, Build, savings
+
+from ...engine.annealing import Cooling, run_chains, schedule
+from ...engine.backends.base import Array
+from ...engine.crews import crew_size
+from ...engine.depot_sets import mutate
+from ...engine.districts.stack import Districts
+from ...engine.districts.touring import Tourer, best_of_each
+from ...engine.population import Population, bias, join, rank_in_group
+from ...engine.search import Search
+from .estimating import Estimator, Market, Proposals, padded
+from .params import AutoParams
+from .proposals import inherited
+
+ZONE = 4  # customers
+MAX_ZONES = 256
+
+
+def has_choice(search: Search) -> bool:
+    problem = search.problem
+    usable = problem.max_vehicles > 0
+    return bool(usable.sum() > 1 and (problem.opening_cost * usable).any())
+
+
+class Sites:
+    """Those of some districts, with a row for each district."""
+
+    def __init__(self, tourer: Tourer, batch: Districts) -> None:
+        self.search, self.problem = search, problem = tourer.search, batch.problem
+        spans = list(zip(problem.customers.values + 1, problem.places.values))
+
+        def by_site(table: np.ndarray) -> np.ndarray:
+            return padded([row[first:stop] for row, (first, stop) in zip(table, spans)])
+
+        fleet, named = by_site(problem.max_vehicles).astype(np.int64), np.zeros(batch.origin.shape, bool)
+        np.put_along_axis(named, batch.strings.astype(np.int64), True, axis=1)
+        self.optional = by_site(problem.optional).astype(bool)
+        self.capacity = np.minimum(by_site(problem.depot_capacity), fleet * problem.vehicle_capacity)
+        self.present = by_site(named) | (~self.optional & (fleet > 0))
+        self.keys, places = by_site(problem.depot_key), batch.plan.exits[batch.origin]
+        points = tourer.positions[by_site(places)]
+        self.near = np.argsort(((points[:, :, None] - points[:, None]) ** 2).sum(axis=3), axis=2, kind="stable")
+        markets = [
+            Market.of(search, row[1:first], row[first:stop], room[: stop - first], min(MAX_ZONES, -(-(first - 1) // ZONE)))
+            for row, room, (first, stop) in zip(places, self.capacity, spans)
+        ]
+        self.estimator = Estimator(search, markets)
+
+    def now(self) -> Proposals:
+        return self.estimator(self.present, districts=np.arange(len(self.present)))
+
+    def changes(self, parents: Proposals, brood: int, margin: int) -> tuple[Proposals, np.ndarray]:
+        """Sets that differ a little from each district's own and are allowed, with their districts."""
+        problem, random, rows = self.problem, self.search.random, np.repeat(np.arange(len(self.present)), brood)
+        around = self.near[rows, random.integers(problem.depots.values[rows])]
+        sets = mutate(self.optional[rows], around, parents.sites[rows], random)
+        keys = (sets * self.keys[rows]).sum(axis=1)
+        allowed = (sets != parents.sites[rows]).any(axis=1) & sets.any(axis=1)
+        allowed &= (sets * self.capacity[rows]).sum(axis=1) >= problem.total_demand.values[rows]
+        allowed &= (sets & self.optional[rows]).sum(axis=1) <= problem.max_depots.values[rows]
+        allowed &= (problem.barred[rows, : problem.barred_count] != keys[:, None]).all(axis=1)
+        fresh = np.flatnonzero(allowed)[np.unique((keys + rows)[allowed], return_index=True)[1]]
+        rows, tolls = rows[fresh], inherited(parents.sites, parents.tolls)
+        return self.estimator(sets[fresh], tolls[rows], parents.estimates[rows] + margin, rows), rows
+
+    def descend(self, broods: int, brood: int) -> Proposals:
+        """The best set that a descent under the estimate finds in each district."""
+        best, own = self.now(), np.arange(len(self.present))
+        for _ in range(broods):
+            changed, rows = self.changes(best, brood, 0)
+            both, rows = Proposals(*map(np.concatenate, zip(best, changed))), np.append(own, rows)
+            winners = np.lexsort((both.estimates, rows))[np.searchsorted(np.sort(rows), own)]
+            best = Proposals(*(field[winners] for field in both))
+            if (winners == own).all():
+                break
+        return best
+
+
+def build_on(search: Search, batch: Districts, sets: Proposals, rows: np.ndarray, how: Bias) -> Array:
+    """A savings construction on each set, in the district that `rows` names."""
+    xp, strings = search.xp, search.xp.zeros((len(rows), batch.strings.shape[1]), np.int16)
+    sites, tolls = xp.asarray(sets.sites.astype(np.int8)), xp.asarray(sets.tolls)
+    search.launcher.launch(savings, how, Build(search.dice(len(rows)), xp.asarray(rows), sites, tolls, strings))
+    return strings
+
+
+def try_other_sites(tourer: Tourer, params: AutoParams, temperature: float, batch: Districts) -> Population:
+    """A visit: graft routes from likely other depots into each district, anneal around them, and keep what gains."""
+    search, xp, own = tourer.search, tourer.search.xp, np.arange(len(batch))
+    present, sites = tourer.priced(xp.asarray(batch.strings), own), Sites(tourer, batch)
+    doubt = int(params.doubt * search.packed.typical_leg)
+    changed, rows = sites.changes(now := sites.now(), params.sb, 4 * doubt)
+    hope = now.estimates[rows] - changed.estimates + doubt * search.random.exponential(size=len(rows))
+    tries = max(params.tries, search.width // len(batch) // (16 if crew_size(search, 1) > 1 else 1))
+    chosen = np.flatnonzero((rank_in_group(rows, -hope) < tries) & (hope > 0))
+    if not len(chosen):
+        return present
+    rows, count = rows[chosen], len(chosen)
+    donors = build_on(search, batch, Proposals(*(field[chosen] for field in changed)), rows, bias(search.problem, 1, 1, 12))
+    nowhere = xp.ones(count, np.int64), xp.full(count, -1, np.int64), xp.ones(count, np.int8)
+    focus = xp.zeros((count, batch.origin.shape[1]), np.int16)
+    pairs = Graft(xp.asarray(batch.strings[rows]), xp.asarray(rows), donors, *nowhere, xp.zeros_like(donors), focus)
+    search.launcher.launch(graft, NoSettings(), pairs)
+    chains = tourer.chains(pairs.child, rows, focus)
+    steps = int(params.trial_sweeps * max(10, search.host(focus[:, 0]).mean()) * crew_size(search, count) ** 0.3)
+    cooling = Cooling(steps, max(temperature, params.tw), temperature, 0.7)
+    run_chains(search, schedule(search, params), chains, cooling, search.is_over)
+    found = join(search, present, Population(chains.best_string, chains.best_score))
+    STATS[0] += count; STATS[1] += int((search.host(chains.best_score) < search.host(present.scores)[rows]).sum()); STATS[2] += int((search.host(chains.best_score) >= 2**61).sum()); STATS[3] += steps * count
+    return best_of_each(search, found, np.append(own, rows), search.host(found.scores))
+STATS = [0, 0, 0, 0]

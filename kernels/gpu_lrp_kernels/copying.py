@@ -1,0 +1,145 @@
+"""Keep a second copy of a plan, and copy an edit to it or back. Unlike `plan.undo`, that is work for every lane."""
+
+from typing import NamedTuple
+
+from .plan import (
+    IDLE,
+    LOGGED,
+    OPEN_CAPACITY,
+    OPEN_DEPOTS,
+    ROUTES,
+    SURPLUS,
+    TOUCHED_DEPOTS,
+    TOUCHED_ROUTES,
+    Plan,
+    keep,
+    logged,
+    plan_sizes,
+)
+from .problem import Problem
+from .team import Ints, device, lane, sync, width
+
+
+class Kept(NamedTuple):
+    """A plan as it was before the present edit: those fields of `Plan` that an edit changes."""
+
+    successor: Ints
+    predecessor: Ints
+    route: Ints
+    leg: Ints
+    size: Ints
+    load: Ints
+    length: Ints
+    depot_load: Ints
+    vehicles: Ints
+    count: Ints
+    totals: Ints
+
+
+def kept_sizes(problem: Problem) -> Kept:
+    return Kept(*(getattr(plan_sizes(problem), name) for name in Kept._fields))
+
+
+@device
+def _copy_link(source: Kept, target: Kept, node: int) -> None:
+    following = source.successor[node]
+    target.successor[node], target.predecessor[following] = following, node
+    target.route[node], target.leg[node] = source.route[node], source.leg[node]
+
+
+@device
+def _copy_route(source: Kept, target: Kept, route: int) -> None:
+    target.size[route], target.load[route] = source.size[route], source.load[route]
+    target.length[route] = source.length[route]
+
+
+@device
+def _copy_depot(source: Kept, target: Kept, depot: int) -> None:
+    target.depot_load[depot], target.vehicles[depot] = source.depot_load[depot], source.vehicles[depot]
+
+
+@device
+def _copy_sums(source: Kept, target: Kept) -> None:
+    for i in range(OPEN_DEPOTS + lane(), OPEN_CAPACITY + 1, width()):
+        target.count[i] = source.count[i]
+    for i in range(lane(), SURPLUS + 1, width()):
+        target.totals[i] = source.totals[i]
+
+
+@device
+def _copy_edit(plan: Plan, source: Kept, target: Kept) -> None:
+    """Lanes that meet the same node write the same values."""
+    for i in range(lane(), plan.count[LOGGED], width()):
+        customer, after = logged(plan, i)
+        _copy_link(source, target, customer)
+        _copy_link(source, target, after)
+    for i in range(lane(), plan.count[TOUCHED_ROUTES], width()):
+        _copy_route(source, target, plan.touched_routes[i])
+    for i in range(lane(), plan.count[TOUCHED_DEPOTS], width()):
+        _copy_depot(source, target, plan.touched_depots[i])
+    _copy_sums(source, target)
+
+
+@device
+def end_edit(plan: Plan, kept: Kept, accepted: bool) -> None:
+    """Keep a settled edit, or take back any. The whole team calls this."""
+    if accepted:
+        _copy_edit(plan, plan, kept)
+    else:
+        _copy_edit(plan, kept, plan)
+    sync()
+    if lane() == 0:
+        keep(plan)
+
+
+@device
+def take_back(plan: Plan, kept: Kept) -> None:
+    _copy_edit(plan, kept, plan)
+    sync()
+    if lane() == 0:
+        keep(plan)
+
+
+@device
+def _copy_all(target: Ints, source: Ints, start: int, stop: int) -> None:
+    for i in range(start + lane(), stop, width()):
+        target[i] = source[i]
+
+
+@device
+def _copy_state(problem: Problem, source: Plan, target: Kept) -> None:
+    first, nodes = problem.customers + 1, problem.customers + 1 + source.count[ROUTES]
+    _copy_all(target.successor, source.successor, 1, nodes)
+    _copy_all(target.predecessor, source.predecessor, 1, nodes)
+    _copy_all(target.route, source.route, 1, nodes)
+    _copy_all(target.leg, source.leg, 1, nodes)
+    for route in range(first + lane(), nodes, width()):
+        _copy_route(source, target, route)
+    for depot in range(first + lane(), problem.places, width()):
+        _copy_depot(source, target, depot)
+    _copy_sums(source, target)
+
+
+@device
+def _clear_unused(problem: Problem, plan: Plan, stop: int, kept: Kept) -> None:
+    for route in range(problem.customers + 1 + plan.count[ROUTES] + lane(), stop, width()):
+        kept.successor[route] = kept.predecessor[route] = kept.route[route] = route
+        kept.leg[route] = kept.size[route] = kept.load[route] = kept.length[route] = 0
+
+
+@device
+def keep_whole(problem: Problem, plan: Plan, kept: Kept) -> None:
+    """Begin a copy of a settled plan. Routes that it has not yet used are empty there."""
+    _copy_state(problem, plan, kept)
+    _clear_unused(problem, plan, 3 * problem.customers + 5, kept)
+
+
+@device
+def borrow(problem: Problem, source: Plan, plan: Plan) -> None:
+    """Make `plan` the same as `source`, which is between edits."""
+    _copy_state(problem, source, plan)
+    _copy_all(plan.place, source.place, 1, problem.customers + 1 + source.count[ROUTES])
+    _copy_all(plan.route_touched, source.route_touched, 1, problem.customers + 1 + source.count[ROUTES])
+    _copy_all(plan.depot_touched, source.depot_touched, problem.customers + 1, problem.places)
+    _copy_all(plan.idle, source.idle, 0, source.count[IDLE])
+    _copy_all(plan.count, source.count, 0, OPEN_DEPOTS)

@@ -1,0 +1,140 @@
+"""One step of the search: ruin a plan around a customer, recreate it, and judge the result as annealing does."""
+
+from typing import NamedTuple
+
+from .copying import Kept
+from .dice import CERTAIN, below, chance, fork, tolerance
+from .plan import (
+    ABSENT,
+    OPEN_CAPACITY,
+    Plan,
+    Prices,
+    Totals,
+    plan_sizes,
+    settle,
+    totals,
+    totals_so_far,
+    touch_depot,
+    worsening,
+)
+from .problem import UNLIMITED, Problem, distance, neighbour
+from .recreate import recreate
+from .rewire import rewire
+from .ruin import change_depots, found_route, invite, other_depot, remove_strings
+from .team import WORD, Ints, device
+
+HEAT_BITS = 8  # temperatures are fixed-point numbers
+COOLING_BITS = 30
+STEP_COST = 192  # of a ruin, and of the records that a step may be charged with
+
+
+class Schedule(NamedTuple):
+    steps: int
+    records_from: int  # the step from which the best plan is kept
+    cooling: int  # the temperature's factor for each period
+    removals: int  # mean number of customers removed in a step
+    longest: int  # longest string removed
+    reach: int  # neighbours tried for each insertion
+    guests: int  # random routes looked at in each step
+    depot_moves: int  # share of steps that begin by moving a route; as many begin by founding one
+    rewiring: int  # share of steps that begin with 2-opt or a swap of tails
+    eagerness: int  # share of steps that overlook fixed costs while inserting
+    mending: int  # 1: stop at the first feasible plan
+    floor: Prices
+    ceiling: Prices
+    typical_leg: int
+    xa: int
+    xb: int
+    xc: int
+    xd: int
+
+
+class Draft(NamedTuple):
+    """A plan with a step under way."""
+
+    plan: Plan
+    absent: Ints
+    allowed: Ints  # the worsening that will be accepted
+    leeway: Ints  # what is left of that for insertions
+
+
+def draft_sizes(problem: Problem) -> Draft:
+    return Draft(plan_sizes(problem), (problem.customers, "i8"), WORD, WORD)
+
+
+@device
+def as_prices(row: Ints) -> Prices:
+    return Prices(row[0], row[1], row[2])
+
+
+@device
+def draw_seed(problem: Problem, focus: Ints, dice: int) -> int:
+    """The customer that a step starts from."""
+    return focus[1 + below(dice, 0, focus[0])] if focus[0] else 1 + below(dice, 0, problem.customers)
+
+
+@device
+def _ruin(problem: Problem, schedule: Schedule, draft: Draft, seed: int, dice: int) -> None:
+    plan = draft.plan
+    if chance(dice, 1, schedule.depot_moves):
+        change_depots(problem, plan, seed, fork(dice, 2))
+        if chance(dice, 3, CERTAIN // 2):
+            return
+    elif chance(dice, 12, schedule.depot_moves):
+        found_route(problem, plan, seed, fork(dice, 2))
+    elif chance(dice, 11, schedule.rewiring):
+        if rewire(problem, plan, seed, draft.allowed[0] + (schedule.typical_leg * schedule.xb >> 4), schedule.xc, fork(dice, 2)) and chance(dice, 3, CERTAIN // 2):
+            return
+    elif chance(dice, 4, CERTAIN // 8):
+        depot = other_depot(problem, plan, seed, fork(dice, 5))
+        if depot:
+            touch_depot(problem, plan, depot)
+    remove_strings(problem, plan, draft.absent, seed, schedule.removals, schedule.longest, fork(dice, 6))
+    invite(problem, plan, seed, schedule.guests, fork(dice, 7))
+
+
+@device
+def begin_step(
+    problem: Problem, schedule: Schedule, draft: Draft, prices: Prices, temperature: int, seed: int, dice: int
+) -> None:
+    """For lane 0."""
+    before = totals(problem, draft.plan)
+    if schedule.xa:
+        near = min(distance(problem, seed, neighbour(problem, seed, min(4, problem.neighbour_count - 1))), 8 * schedule.typical_leg)
+        temperature = temperature * ((16 - schedule.xa) * 16 + schedule.xa * 16 * near // schedule.typical_leg) >> 8
+    draft.allowed[0] = tolerance(problem, dice, 10, temperature) >> HEAT_BITS
+    draft.plan.count[ABSENT] = 0
+    _ruin(problem, schedule, draft, seed, dice)
+    draft.leeway[0] = draft.allowed[0] - worsening(before, totals_so_far(problem, draft.plan), prices)
+
+
+@device
+def finish_step(problem: Problem, schedule: Schedule, draft: Draft, prices: Prices, dice: int) -> None:
+    """For the whole team."""
+    eager = chance(dice, 8, schedule.eagerness)
+    recreate(problem, draft.plan, draft.absent, draft.leeway, prices, schedule.reach, eager, fork(dice, 9))
+
+
+@device
+def judge(problem: Problem, plan: Plan, kept: Kept, prices: Prices) -> int:
+    """Settle an edit that leaves nobody out, and say by how much it is worse."""
+    now = settle(problem, plan)
+    # However cheap overloads are, never close a depot that the demand cannot do without.
+    if plan.count[OPEN_CAPACITY] < min(kept.count[OPEN_CAPACITY], problem.total_demand):
+        return UNLIMITED
+    return worsening(totals(problem, kept), now, prices)
+
+
+@device
+def _adapt(price: int, violation: int, floor: int, ceiling: int) -> int:
+    """Rising 2.5 times as fast as it falls, a price keeps its constraint met about seven times in ten."""
+    return min(ceiling, price + 1 + (price * 5 >> 5)) if violation else max(floor, price - 1 - (price >> 4))
+
+
+@device
+def end_period(schedule: Schedule, temperature: Ints, prices: Ints, now: Totals) -> None:
+    floor, ceiling = schedule.floor, schedule.ceiling
+    temperature[0] = temperature[0] * schedule.cooling >> COOLING_BITS
+    prices[0] = _adapt(prices[0], now.overload, floor.overload, ceiling.overload)
+    prices[1] = _adapt(prices[1], now.depot_overload, floor.depot_overload, ceiling.depot_overload)
+    prices[2] = _adapt(prices[2], now.overlength, floor.overlength, ceiling.overlength)
