@@ -25,8 +25,8 @@ FIRST_PRICE = 4  # typical legs for an overload of one mean demand
 @dataclass(frozen=True)
 class StepParams(Params):
     cold: float = param(0.05, "last temperature, in typical legs", 0.001, 8)
-    removals: int = param(7, "mean number of customers removed in a step", 1, 64)
-    longest: int = param(7, "longest string removed", 1, 64)
+    removals: int = param(9, "mean number of customers removed in a step", 1, 64)
+    longest: int = param(9, "longest string removed", 1, 64)
     reach: int = param(12, "neighbours beside which a customer is tried", 1, 64)
     guests: int = param(2, "random routes whose ends are tried too", 0, 64)
     depot_moves: float = param(0.03, "share of steps that move a route to another depot; as many found a new one", 0, 1)
@@ -35,12 +35,16 @@ class StepParams(Params):
     xb: int = param(16, "")
     xc: int = param(2, "")
     xd: int = param(0, "")
+    troubled: float = param(0.5, "")
+    rise: int = param(20, "")
+    fall: int = param(6, "")
+    floor: float = param(1/64, "")
     eagerness: float = param(0.2, "share of steps that overlook fixed costs while inserting", 0, 1)
 
 
 def schedule(search: Search, params: StepParams, mending: bool = False) -> Schedule:
     problem = search.problem
-    floor, ceiling = load_price(problem, search.packed.typical_leg / 64), load_price(problem, 16 * MAX_FIXED_COST)
+    floor, ceiling = load_price(problem, search.packed.typical_leg * params.floor), load_price(problem, 16 * MAX_FIXED_COST)
     return Schedule(
         steps=0,
         records_from=0,
@@ -56,7 +60,7 @@ def schedule(search: Search, params: StepParams, mending: bool = False) -> Sched
         floor=Prices(floor, floor, LENGTH_PRICE // 16),
         ceiling=Prices(ceiling, ceiling, LENGTH_PRICE << 10),
         typical_leg=search.packed.typical_leg,
-        xa=params.xa, xb=params.xb, xc=params.xc, xd=params.xd,
+        xa=params.xa, xb=params.xb, xc=params.xc, xd=params.xd, troubled=fraction(params.troubled), rise=params.rise, fall=params.fall,
     )
 
 

@@ -79,7 +79,7 @@ def pack(
         check_table_size(n, m if needs_table else 0, instance._where, needs_table or "a matrix")
         require_memory((n + m) ** 2 * (4 if instance.matrix is None else 9), f"The distances between {n + m:,} places")
     if order is None:
-        order = by_halving(instance, np.arange(n)) if tabled or points is None else along_a_curve(points[:n])
+        order = by_halving(instance, np.arange(n)) if needs_table or points is None else along_a_curve(points[:n])
     customers = order[:n]
     order = np.concatenate([customers, np.arange(n, n + m)])
     demand, vehicle_capacity, depot_capacity = scale_loads(instance)

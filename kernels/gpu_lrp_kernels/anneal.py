@@ -67,10 +67,10 @@ def _take_up(problem: Problem, plan: Plan, absent: Ints, string: Ints, dice: int
 
 
 @device
-def record(problem: Problem, plan: Plan, chain: Chain) -> bool:
-    """Keep a settled plan if it is the chain's best."""
+def record(problem: Problem, plan: Plan, chain: Chain, latest: bool) -> bool:
+    """Keep a settled plan if it is the chain's best; or if the `latest` is wanted, and it is feasible."""
     now = score(problem, totals(problem, plan))
-    if now >= chain.best_score[0]:
+    if now >= max(chain.best_score[0], UNFIT * latest):
         return False
     chain.best_score[0] = now
     write_string(problem, plan, chain.best_string)
@@ -79,24 +79,27 @@ def record(problem: Problem, plan: Plan, chain: Chain) -> bool:
 
 @device
 def _begin(problem: Problem, schedule: Schedule, workshop: Workshop, chain: Chain, step: int, dice: int) -> None:
-    draft, seed = workshop.draft, draw_seed(problem, chain.focus, dice)
+    draft = workshop.draft
     if step > 0:
+        seed = draw_seed(problem, schedule, draft.plan, chain.focus, dice)
         begin_step(problem, schedule, draft, as_prices(chain.prices), chain.temperature[0], seed, dice)
     if step == 0 or (chain.best_score[0] >= UNFIT and not is_feasible(totals(problem, workshop.kept))):
         draft.leeway[0] = UNLIMITED  # even a step that is lost may be the first feasible plan
 
 
 @device
-def _decide(problem: Problem, workshop: Workshop, chain: Chain, step: int) -> None:
+def _decide(problem: Problem, schedule: Schedule, workshop: Workshop, chain: Chain, step: int) -> None:
     draft, workshop.accepted[0] = workshop.draft, 0
     if draft.leeway[0] < 0:
         return
     worse = judge(problem, draft.plan, workshop.kept, as_prices(chain.prices))
     workshop.accepted[0] = step == 0 or worse <= draft.allowed[0]
-    # Writing a plan takes time in step with the instance, so large ones do it less often.
-    is_due = step >= workshop.next_record[0] and is_feasible(totals(problem, draft.plan))
-    if is_due and record(problem, draft.plan, chain):
-        workshop.next_record[0] = step + problem.customers // 64
+    if step >= workshop.next_record[0] and is_feasible(totals(problem, draft.plan)):
+        # Writing a plan takes time in step with the instance, so large ones do it less often.
+        if step >= schedule.records_from:
+            workshop.next_record[0] = step + record(problem, draft.plan, chain, False) * (problem.customers // 64)
+        elif workshop.accepted[0]:
+            workshop.next_record[0] = step + record(problem, draft.plan, chain, True) * problem.customers
 
 
 def _sizes(problem: Problem) -> Workshop:
@@ -109,7 +112,7 @@ def anneal(problem: Problem, schedule: Schedule, workshop: Workshop, chain: Chai
     draft, plan, absent = workshop.draft, workshop.draft.plan, workshop.draft.absent
     if once(problem, EDIT_COST * problem.places) and lane() == 0:
         _take_up(problem, plan, absent, chain.string, fork(chain.dice[0], 0))
-        workshop.next_record[0] = schedule.records_from
+        workshop.next_record[0] = 0
     sync()
     for position in piece(problem, 0, plan.count[ABSENT], plan.count[ABSENT]):
         if lane() == 0:
@@ -125,7 +128,7 @@ def anneal(problem: Problem, schedule: Schedule, workshop: Workshop, chain: Chai
         finish_step(problem, schedule, draft, as_prices(chain.prices), dice)
         if once(problem, 2 * EDIT_COST * edits):
             if lane() == 0:
-                _decide(problem, workshop, chain, step)
+                _decide(problem, schedule, workshop, chain, step)
             sync()
             if step == 0:
                 keep_whole(problem, plan, workshop.kept)
@@ -137,5 +140,5 @@ def anneal(problem: Problem, schedule: Schedule, workshop: Workshop, chain: Chai
     if once(problem, 4 * problem.places):
         sync()
         if lane() == 0:
-            record(problem, plan, chain)
+            record(problem, plan, chain, schedule.steps < schedule.records_from)
             write_string(problem, plan, chain.string)

@@ -37,7 +37,8 @@ class Kept(NamedTuple):
 
 
 def kept_sizes(problem: Problem) -> Kept:
-    return Kept(*(getattr(plan_sizes(problem), name) for name in Kept._fields))
+    sizes = plan_sizes(problem)
+    return Kept(*(getattr(sizes, name) for name in Kept._fields))
 
 
 @device

@@ -123,11 +123,11 @@ def scout(problem: Problem, orders: Orders, draft: Draft, own: Scout) -> None:
         report.margin[0] = -1
     sync()
     # A round lasts as long as its slowest scout, so each stops after the same number of edits.
-    step, edits, first = 0, schedule.steps * 2 * schedule.removals, fork(own.dice[0], orders.round[0])
-    while edits > schedule.removals:
+    step, edits, first = 0, (2 * schedule.steps - 1) * schedule.removals, fork(own.dice[0], orders.round[0])
+    while edits > 0:
         dice = fork(first, step)
         if lane() == 0:
-            begin_step(problem, schedule, draft, prices, orders.temperature[0], draw_seed(problem, orders.focus, dice), dice)
+            begin_step(problem, schedule, draft, prices, orders.temperature[0], draw_seed(problem, schedule, plan, orders.focus, dice), dice)
         sync()
         finish_step(problem, schedule, draft, prices, dice)
         step, edits = step + 1, edits - plan.count[LOGGED] - 2
@@ -143,18 +143,8 @@ def scout(problem: Problem, orders: Orders, draft: Draft, own: Scout) -> None:
 
 
 @device
-def _best_scout(lead: Lead, start: int, stop: int) -> int:
-    """The one with the widest margin, or -1."""
-    best = UNLIMITED
-    for i in range(start + lane(), stop, width()):
-        margin = min(lead.reports.margin[i], UNLIMITED >> SCOUT_BITS)
-        best = min(best, -margin << SCOUT_BITS | i if margin >= 0 else UNLIMITED)
-    best = team_min(best)
-    return -1 if best == UNLIMITED else best & (1 << SCOUT_BITS) - 1
-
-
-@device
-def _is_stale(lead: Lead, first: int) -> bool:
+def _is_stale(lead: Lead, scout: int) -> bool:
+    first = scout * REPORT
     for i in range(first + 1, first + 1 + lead.reports.moves[first]):
         entry = lead.reports.moves[i]
         if lead.changed[max(entry, ~entry) >> 16] == lead.round[0]:
@@ -165,11 +155,21 @@ def _is_stale(lead: Lead, first: int) -> bool:
 
 
 @device
+def _best_scout(lead: Lead, start: int, stop: int) -> int:
+    """The one with the widest margin whose customers are still as it saw them, or -1."""
+    best = UNLIMITED
+    for i in range(start + lane(), stop, width()):
+        key = -min(lead.reports.margin[i], UNLIMITED >> SCOUT_BITS) << SCOUT_BITS | i
+        if lead.reports.margin[i] >= 0 and key < best and not _is_stale(lead, i):
+            best = key
+    best = team_min(best)
+    return -1 if best == UNLIMITED else best & (1 << SCOUT_BITS) - 1
+
+
+@device
 def _hear(problem: Problem, lead: Lead, scout: int) -> bool:
     """Make a scout's moves, and judge them again: those of others may have filled a vehicle since."""
     plan, moves = lead.plan, lead.reports.moves
-    if _is_stale(lead, scout * REPORT):
-        return False
     for i in range(scout * REPORT + 1, scout * REPORT + 1 + moves[scout * REPORT]):
         entry = max(moves[i], ~moves[i])
         customer, after = entry >> 16, entry & 0xFFFF if moves[i] > 0 else new_route(problem, plan, entry & 0xFFFF)
@@ -208,8 +208,9 @@ def merge(problem: Problem, duty: Duty, desk: Desk, lead: Lead) -> None:
             end_edit(plan, lead.kept, desk.accepted[0] != 0)
     sync()
     if lane() == 0:
-        if lead.round[0] >= duty.schedule.records_from or duty.task == CLOSE:
-            record(problem, plan, chain)
+        is_early = lead.round[0] < duty.schedule.records_from
+        if not is_early or lead.round[0] % 8 == 0 or duty.task != MERGE:
+            record(problem, plan, chain, is_early)
         if duty.task == MERGE:
             end_period(duty.schedule, chain.temperature, chain.prices, totals(problem, plan))
         if duty.task == CLOSE:

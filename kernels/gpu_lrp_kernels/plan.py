@@ -218,24 +218,21 @@ def stored_totals(row: Ints) -> Totals:
 
 
 @device
-def _book_touched(problem: Problem, plan: Plan, sign: int) -> None:
-    for i in range(plan.count[TOUCHED_ROUTES]):
-        _book_route(problem, plan, plan.touched_routes[i], sign)
-    for i in range(plan.count[TOUCHED_DEPOTS]):
-        _book_depot(problem, plan, plan.touched_depots[i], sign)
-
-
-@device
 def settle(problem: Problem, plan: Plan) -> Totals:
-    _book_touched(problem, plan, 1)
+    for i in range(plan.count[TOUCHED_ROUTES]):
+        _book_route(problem, plan, plan.touched_routes[i], 1)
+    for i in range(plan.count[TOUCHED_DEPOTS]):
+        _book_depot(problem, plan, plan.touched_depots[i], 1)
     return totals(problem, plan)
 
 
 @device
 def totals_so_far(problem: Problem, plan: Plan) -> Totals:
     """The totals in the middle of an edit, which goes on."""
+    unsettled, capacity = stored_totals(plan.totals), plan.count[OPEN_CAPACITY]
     sums = settle(problem, plan)
-    _book_touched(problem, plan, -1)
+    store_totals(plan.totals, unsettled)
+    plan.count[OPEN_CAPACITY] = capacity
     return sums
 
 

@@ -87,8 +87,9 @@ def _cheapest(
         if plan.size[route] > 0:
             best = _beside(problem, plan, prices, customer, route, best, barred)
     for i in range(lane(), plan.count[TOUCHED_DEPOTS], width()):
-        if NEW_ROUTE | plan.touched_depots[i] != barred:
-            best = min(best, _alone(problem, plan, prices, customer, plan.touched_depots[i], eager))
+        depot = plan.touched_depots[i]
+        if round_trip(problem, customer, depot) << POSITION_BITS < best and NEW_ROUTE | depot != barred:
+            best = min(best, _alone(problem, plan, prices, customer, depot, eager))
     return team_min(best)
 
 

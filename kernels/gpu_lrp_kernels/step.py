@@ -10,6 +10,7 @@ from .plan import (
     Plan,
     Prices,
     Totals,
+    is_feasible,
     plan_sizes,
     settle,
     totals,
@@ -25,12 +26,13 @@ from .team import WORD, Ints, device
 
 HEAT_BITS = 8  # temperatures are fixed-point numbers
 COOLING_BITS = 30
+SAMPLED = 32  # customers looked at for one whose route or depot breaks a limit
 STEP_COST = 192  # of a ruin, and of the records that a step may be charged with
 
 
 class Schedule(NamedTuple):
     steps: int
-    records_from: int  # the step from which the best plan is kept
+    records_from: int  # the step from which the best plan is kept; until then, the latest feasible one
     cooling: int  # the temperature's factor for each period
     removals: int  # mean number of customers removed in a step
     longest: int  # longest string removed
@@ -47,6 +49,9 @@ class Schedule(NamedTuple):
     xb: int
     xc: int
     xd: int
+    troubled: int
+    rise: int
+    fall: int
 
 
 class Draft(NamedTuple):
@@ -68,8 +73,22 @@ def as_prices(row: Ints) -> Prices:
 
 
 @device
-def draw_seed(problem: Problem, focus: Ints, dice: int) -> int:
-    """The customer that a step starts from."""
+def _is_troubled(problem: Problem, plan: Plan, customer: int) -> bool:
+    route = plan.route[customer]
+    if plan.load[route] > problem.vehicle_capacity or plan.length[route] > problem.max_length:
+        return True
+    return plan.depot_load[plan.place[route]] > problem.depot_capacity[plan.place[route]]
+
+
+@device
+def draw_seed(problem: Problem, schedule: Schedule, plan: Plan, focus: Ints, dice: int) -> int:
+    """The customer that a step starts from. While a limit is broken, it is often one of those concerned."""
+    if chance(dice, 13, schedule.troubled) and not is_feasible(totals(problem, plan)):
+        first, stride = below(dice, 14, problem.customers), 1 + problem.customers // SAMPLED
+        for turn in range(SAMPLED):
+            customer = 1 + (first + turn * stride) % problem.customers
+            if _is_troubled(problem, plan, customer):
+                return customer
     return focus[1 + below(dice, 0, focus[0])] if focus[0] else 1 + below(dice, 0, problem.customers)
 
 
@@ -126,15 +145,15 @@ def judge(problem: Problem, plan: Plan, kept: Kept, prices: Prices) -> int:
 
 
 @device
-def _adapt(price: int, violation: int, floor: int, ceiling: int) -> int:
+def _adapt(schedule: Schedule, price: int, violation: int, floor: int, ceiling: int) -> int:
     """Rising 2.5 times as fast as it falls, a price keeps its constraint met about seven times in ten."""
-    return min(ceiling, price + 1 + (price * 5 >> 5)) if violation else max(floor, price - 1 - (price >> 4))
+    return min(ceiling, price + 1 + (price * schedule.rise >> 10)) if violation else max(floor, price - 1 - (price * schedule.fall >> 10))
 
 
 @device
 def end_period(schedule: Schedule, temperature: Ints, prices: Ints, now: Totals) -> None:
     floor, ceiling = schedule.floor, schedule.ceiling
     temperature[0] = temperature[0] * schedule.cooling >> COOLING_BITS
-    prices[0] = _adapt(prices[0], now.overload, floor.overload, ceiling.overload)
-    prices[1] = _adapt(prices[1], now.depot_overload, floor.depot_overload, ceiling.depot_overload)
-    prices[2] = _adapt(prices[2], now.overlength, floor.overlength, ceiling.overlength)
+    prices[0] = _adapt(schedule, prices[0], now.overload, floor.overload, ceiling.overload)
+    prices[1] = _adapt(schedule, prices[1], now.depot_overload, floor.depot_overload, ceiling.depot_overload)
+    prices[2] = _adapt(schedule, prices[2], now.overlength, floor.overlength, ceiling.overlength)

@@ -14,7 +14,7 @@ from gpu_lrp_kernels.survey import Row, Sheet, survey
 from ..annealing import Cooling, StepParams, chains_from, run_chains, schedule, starting_prices
 from ..backends.base import Array
 from ..crews import crew_size
-from ..population import Population, join
+from ..population import Population
 from ..routes import Routes, as_string, place_type
 from ..search import Search
 from .cutting import bisect, centres, map_of, nearest_groups
@@ -88,7 +88,7 @@ class Tourer:
 
     def chains(self, strings: Array, districts: np.ndarray, focus: Array | None = None) -> Chain:
         xp = self.search.xp
-        prices = xp.asarray(np.tile(self.prices, (len(districts), 1)))
+        prices = xp.asarray(np.tile(np.maximum(self.prices, schedule(self.search, self.params).floor), (len(districts), 1)))
         return chains_from(self.search, strings, focus)._replace(district=xp.asarray(districts), prices=prices)
 
     def priced(self, strings: Array, districts: np.ndarray) -> Population:
@@ -105,10 +105,6 @@ class Tourer:
         run_chains(search, schedule(search, self.params), chains, cooling, search.is_over)
         self.prices = np.sort(search.host(chains.prices), axis=0)[len(rows) // 2]
         found = Population(chains.best_string, chains.best_score)
-        if search.host(found.scores).max() >= UNFIT:  # a district that was feasible stays so
-            found = join(search, found, self.priced(search.xp.asarray(batch.strings), rows[: len(batch)]))
-            rows, kept = np.append(rows, rows[: len(batch)]), search.host(found.scores)
-            return best_of_each(search, found, rows, np.where(np.arange(len(rows)) < len(chains.dice), kept, np.where(kept < UNFIT, UNFIT - 1, 2 * UNFIT)))
         return best_of_each(search, found, rows, search.host(found.scores))
 
     @contextmanager

@@ -8,6 +8,7 @@ from gpu_lrp_kernels.anneal import anneal
 from gpu_lrp_kernels.problem import UNFIT
 
 from ...engine.annealing import Cooling
+from ...engine.crews import crew_size
 from ...engine.districts.touring import Plan, Tourer
 from ...engine.search import Search
 from .params import AutoParams
@@ -29,8 +30,11 @@ def deepen(search: Search, params: AutoParams, tourer: Tourer, plan: Plan, began
     """A generation: a tour of annealing, and then tours that try other depots."""
     search.stage, n, budget = "annealing", search.problem.customers, search.budget
     size = max(params.district, params.routes * n / (plan.string > n).sum())
+    size *= params.ws if crew_size(search, 1) > 1 else 1
     opened, progress = budget.seconds, progress_of(search, began)
     districts = tourer.cut(plan.string, size, closed_sites=plan.score >= UNFIT and progress > 0.1)
+    if anneal not in search.backend.paces and not budget.repeats:
+        return tourer.tour(districts, partial(tourer.anneal, cooling=Cooling(4 * n // len(districts), params.bottom, params.bottom)))
     teams = search.width / len(districts)
     left = budget.work(anneal, search.width, 1, counted=0) * teams
     steps = budget.measure(
