@@ -13,6 +13,7 @@ from .model.errors import BackendError, InputError, NoSolutionError
 from .model.generating import generate
 from .model.instance import Instance
 from .model.result import Improvement, Progress, Result
+from .model.rules import Rules, Vehicle
 from .model.solution import Breakdown, Route, Solution
 
 if TYPE_CHECKING:
@@ -31,7 +32,9 @@ __all__ = [
     "Progress",
     "Result",
     "Route",
+    "Rules",
     "Solution",
+    "Vehicle",
     "Verdict",
     "check",
     "evaluate",

@@ -9,12 +9,13 @@ import typer
 
 import gpu_lrp
 
-from . import bench, check, doctor, fetch, generate, methods, run, throughput
+from . import bench, check, doctor, fetch, generate, inspecting, methods, run, throughput
 from .terminal import warn
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 for command in (
     run.run,
+    inspecting.inspect,
     check.check,
     check.report,
     methods.methods,

@@ -15,6 +15,9 @@ from gpu_lrp.formats import adjusted
 from .terminal import warn
 
 
+_ABOUT_FILES = {"format", "rounding", "encoding", "decimal", "column", "sheet", "matrix_order", "sum_orders", "opening_cost"}
+
+
 def option(panel: str, help: str, metavar: str | None = None, *names: str) -> Any:
     return typer.Option(*names, help=help, metavar=metavar, rich_help_panel=panel, show_default=False)
 
@@ -25,6 +28,7 @@ class ProblemOptions:
 
     max_route_length: Annotated[float | None, option("Problem", "Longest route, in units of distance.", "L")] = None
     max_depots: Annotated[int | None, option("Problem", "Open at most this many depots.", "K")] = None
+    min_depots: Annotated[int | None, option("Problem", "Open at least this many depots.", "K")] = None
     forced_open: Annotated[list[str] | None, option("Problem", "Keep this depot open; repeatable.", "ID", "--open")] = (
         None
     )
@@ -34,30 +38,46 @@ class ProblemOptions:
     customers: Annotated[Path | None, option("Tables", "id, demand, and x, y or lat, lon.", "FILE")] = None
     depots: Annotated[Path | None, option("Tables", "id, position, opening_cost, capacity.", "FILE")] = None
     matrix: Annotated[Path | None, option("Tables", "Distances: square, or from, to, distance.", "FILE")] = None
+    vehicles: Annotated[Path | None, option("Tables", "id, capacity, fixed_cost, distance_cost, count.", "FILE")] = None
+    durations: Annotated[Path | None, option("Times", "Travel minutes, in either form of a matrix.", "FILE")] = None
+    speed: Annotated[float | None, option("Times", "Units of distance an hour.", "V")] = None
+    max_duration: Annotated[float | None, option("Times", "For vehicles with none of their own.", "MINUTES")] = None
+    detour: Annotated[float | None, option("Problem", "Multiplies distances from coordinates.", "F")] = None
+    opening_cost: Annotated[float | None, option("Tables", "For depots with none.", "C")] = None
     vehicle_capacity: Annotated[float | None, option("Tables", "What one vehicle carries.", "Q")] = None
     vehicle_cost: Annotated[float | None, option("Tables", "Fixed cost of each route.", "F")] = None
     distance_cost: Annotated[float | None, option("Tables", "Cost per unit of distance (default 1).", "C")] = None
     encoding: Annotated[str | None, option("Tables", "Code page of tables that are not Unicode.", "NAME")] = None
     decimal: Annotated[str | None, option("Tables", "The decimal mark, if it is in doubt.", "MARK")] = None
+    column: Annotated[list[str] | None, option("Tables", "Name a column, or give its position.", "ROLE=HEADING")] = None
+    sheet: Annotated[list[str] | None, option("Tables", "Name the sheet of a table.", "TABLE=NAME")] = None
+    matrix_order: Annotated[str | None, option("Tables", "Without ids: depots-first or customers-first.", "ORDER")] = None
+    sum_orders: Annotated[bool, option("Tables", "Rows with one id are one customer.", None, "--sum-orders")] = False
 
     @property
     def paths(self) -> list[Path]:
-        return [path for path in (self.customers, self.depots, self.matrix) if path]
+        return [path for path in (self.customers, self.depots, self.matrix, self.vehicles, self.durations) if path]
 
     def given(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if value is not None}
+        return {name: value for name, value in vars(self).items() if value is not None and value is not False}
 
     def read(self, path: Path | None) -> gpu_lrp.Instance:
         instance = gpu_lrp.read(path, **self.given())
+        if tables := instance._origin.understood:
+            warn("Read " + "; ".join(f"{table} ({_mapping(columns)})" for table, _, columns in tables) + ".")
         for note in instance.notes:
             warn(note)
         return instance
 
     def example(self) -> gpu_lrp.Instance:
-        for name in {"format", "rounding", "encoding", "decimal"} & self.given().keys():
-            raise gpu_lrp.InputError(f"--{name} describes a file, but no file was given.")
+        for name in _ABOUT_FILES & self.given().keys():
+            raise gpu_lrp.InputError(f"--{name.replace('_', '-')} describes a file, but no file was given.")
         warn("No instance was given, so this solves a built-in example: 100 customers, 10 candidate depots.")
         return adjusted(gpu_lrp.generate(), **self.given())
+
+
+def _mapping(columns: tuple[tuple[str, str], ...]) -> str:
+    return ", ".join(role if heading == role else f"{role}: {heading}" for role, heading in columns)
 
 
 def parse_params(pairs: list[str] | None) -> dict[str, str]:

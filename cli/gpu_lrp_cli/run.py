@@ -35,6 +35,7 @@ class SearchOptions:
     islands: Annotated[int | None, option("Hardware", "Populations that exchange their best plans.", "K")] = None
     scheduler: Annotated[str | None, option("Hardware", "Run the islands on this Dask cluster.", "ADDRESS")] = None
     alternatives: Annotated[int, option("Output", "Also find K runners-up with other depots open.", "K")] = 0
+    sweep: Annotated[str | None, option("Output", "Also find the best plan for each number of depots.", "A..B")] = None
     checkpoint: Annotated[Path | None, option("Long runs", "Save the search here as it goes.", "FILE")] = None
     resume: Annotated[bool, option("Long runs", "Go on from the checkpoint.", None, "--resume")] = False
 
@@ -47,7 +48,7 @@ class SearchOptions:
 def run(
     *,
     instance: Annotated[
-        Path | None, typer.Argument(help="A benchmark file or a workbook. Default: an example.")
+        Path | None, typer.Argument(help="A benchmark file, a workbook or one table. Default: an example.")
     ] = None,
     search: SearchOptions,
     problem: ProblemOptions,

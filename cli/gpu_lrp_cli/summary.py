@@ -1,6 +1,9 @@
 """A solution in words and tables."""
 
-from gpu_lrp import Solution
+from collections.abc import Iterable
+
+from gpu_lrp import Route, Solution
+from gpu_lrp.model.errors import clock
 from gpu_lrp.model.findings import Findings
 from gpu_lrp.reports.figures import amount, depot_use, percent, rate
 
@@ -10,7 +13,7 @@ ROUTES_SHOWN = 40
 
 
 def show_cost(solution: Solution) -> None:
-    parts = " + ".join(f"{name} {amount(value)}" for name, value in vars(solution.breakdown).items())
+    parts = " + ".join(f"{name} {amount(value)}" for name, value in (solution.breakdown.parts if solution.breakdown else {}).items())
     say(f"Cost {amount(solution.cost)} = {parts}", style="bold")
 
 
@@ -31,9 +34,9 @@ def show_findings(findings: Findings) -> None:
     )
     say()
     show_table(
-        ">Route|Depot|>Load|>Length|Customers",
+        ">Route|Depot|" + "Vehicle|" * bool(instance.rules.vehicles) + "Hours|" * instance.rules.timed + ">Load|>Length|Customers",
         [
-            [str(k), route.depot, amount(route.load), amount(route.length), ", ".join(route.customers)]
+            [str(k), route.depot, *_vehicle_and_hours(route), amount(route.load), amount(route.length), ", ".join(route.customers)]
             for k, route in enumerate(best.routes[:ROUTES_SHOWN], 1)
         ],
     )
@@ -41,7 +44,9 @@ def show_findings(findings: Findings) -> None:
         say(f"... and {len(best.routes) - ROUTES_SHOWN:,} more routes; --out writes them all.")
     say()
     if findings.alternatives:
-        _show_alternatives(findings)
+        _show_others(findings, "Alternative", enumerate(findings.alternatives, 1))
+    if findings.sweep:
+        _show_others(findings, "Depots", ((len(plan.open_depots), plan) for plan in findings.sweep))
     say(
         f"Method {run['method']} on {run['backend']}, seed {run['seed']}, population {run['pop']:,}: "
         f"{run['generations']:,} generations in {run['seconds']:.1f} s, "
@@ -49,10 +54,15 @@ def show_findings(findings: Findings) -> None:
     )
 
 
-def _show_alternatives(findings: Findings) -> None:
+def _vehicle_and_hours(route: Route) -> list[str]:
+    hours = [] if route.departure is None else [f"{clock(route.departure)}-{clock(route.departure + (route.duration or 0))}"]
+    return hours if route.vehicle is None else [route.vehicle, *hours]
+
+
+def _show_others(findings: Findings, heading: str, plans: Iterable[tuple[int, Solution]]) -> None:
     rows = []
-    for k, plan in enumerate(findings.alternatives, 1):
+    for k, plan in plans:
         extra, depots = findings.extra_cost(plan), ", ".join(plan.open_depots)
         rows.append([str(k), amount(plan.cost), f"+{amount(extra)}", percent(findings.share(extra)), depots])
-    show_table(">Alternative|>Cost|>Extra cost|>Share|Open depots", rows)
+    show_table(f">{heading}|>Cost|>Extra cost|>Share|Open depots", rows)
     say()

@@ -18,6 +18,7 @@ from ..model.files import write_text
 from ..model.findings import Findings
 from ..model.instance import Instance
 from ..model.result import Progress
+from ..model.spreadsheets import as_csv, unguarded
 from ..runs.solving import KEPT, solve
 from .datasets import catalogue, locate, shortfall
 
@@ -147,7 +148,7 @@ def load_rows(path: Path) -> list[Row]:
     for number, record in enumerate(records, 2):
         try:
             values: list[Any] = [
-                kind(cell) if cell or kind is str else None for kind, cell in zip(kinds, record, strict=True)
+                kind(unguarded(cell)) if cell or kind is str else None for kind, cell in zip(kinds, record, strict=True)
             ]
         except ValueError:
             raise InputError(
@@ -158,6 +159,4 @@ def load_rows(path: Path) -> list[Row]:
 
 
 def save_rows(path: Path, rows: Sequence[Row]) -> None:
-    text = io.StringIO()
-    csv.writer(text, lineterminator="\n").writerows([[field.name for field in fields(Row)], *map(astuple, rows)])
-    write_text(path, text.getvalue())
+    write_text(path, as_csv([[field.name for field in fields(Row)], *map(astuple, rows)], "\n"))

@@ -28,7 +28,7 @@ def catalogue() -> dict[str, list[Source]]:
     sets: dict[str, Any] = json.loads(Path(__file__).with_name("sources.json").read_text())
     return {
         name: [
-            Source(file, f"{entry['repository']}/{entry['commit']}/{folder}/{file}", sha256)
+            Source(entry.get("prefix", "") + file, f"{entry['repository']}/{entry['commit']}/{folder}/{file}", sha256)
             for folder, files in entry["folders"].items()
             for file, sha256 in files.items()
         ]

@@ -31,20 +31,13 @@ class StepParams(Params):
     guests: int = param(2, "random routes whose ends are tried too", 0, 64)
     depot_moves: float = param(0.03, "share of steps that move a route to another depot; as many found a new one", 0, 1)
     rewiring: float = param(0.05, "share of steps that begin with 2-opt or a swap of two routes' tails", 0, 1)
-    xa: int = param(0, "")
-    xb: int = param(16, "")
-    xc: int = param(2, "")
-    xd: int = param(0, "")
-    troubled: float = param(0.5, "")
-    rise: int = param(20, "")
-    fall: int = param(6, "")
-    floor: float = param(1/64, "")
+    steering: int = param(6000, "")
     eagerness: float = param(0.2, "share of steps that overlook fixed costs while inserting", 0, 1)
 
 
 def schedule(search: Search, params: StepParams, mending: bool = False) -> Schedule:
     problem = search.problem
-    floor, ceiling = load_price(problem, search.packed.typical_leg * params.floor), load_price(problem, 16 * MAX_FIXED_COST)
+    floor, ceiling = load_price(problem, search.packed.typical_leg / 64), load_price(problem, 16 * MAX_FIXED_COST)
     return Schedule(
         steps=0,
         records_from=0,
@@ -59,8 +52,7 @@ def schedule(search: Search, params: StepParams, mending: bool = False) -> Sched
         mending=int(mending),
         floor=Prices(floor, floor, LENGTH_PRICE // 16),
         ceiling=Prices(ceiling, ceiling, LENGTH_PRICE << 10),
-        typical_leg=search.packed.typical_leg,
-        xa=params.xa, xb=params.xb, xc=params.xc, xd=params.xd, troubled=fraction(params.troubled), rise=params.rise, fall=params.fall,
+        steering=1 << 30 if mending else params.steering,
     )
 
 
@@ -81,6 +73,12 @@ def chains_from(search: Search, strings: Array, focus: Array | None = None, pric
         best_string=xp.zeros(strings.shape, np.int16),
         best_score=xp.full(count, 2 * UNFIT, np.int64),
     )
+
+
+def completed(search: Search, chains: Chain, strict: bool) -> Population:
+    """The chains' plans as they stand, with their scores. If `strict`, routes that break a rule are made anew."""
+    search.launcher.launch(anneal, schedule(search, StepParams(eagerness=0), mending=strict), chains, work=None)
+    return Population(chains.best_string, chains.best_score)
 
 
 class Cooling(NamedTuple):
@@ -111,6 +109,7 @@ def run_chains(
         now = settings._replace(
             steps=chunk,
             records_from=max(0, int((cooling.forgotten - done) * steps)),
+            steering=settings.steering if search.best or not done else 1 << 30,  # a first feasible plan is urgent
             cooling=int(ratio ** ((crews.round_steps if crews else PERIOD) / steps) * 2**COOLING_BITS),
         )
         if crews:

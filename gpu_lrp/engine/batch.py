@@ -10,7 +10,7 @@ from gpu_lrp_kernels.decode import Width, decode
 from gpu_lrp_kernels.problem import UNFIT
 
 from ..model.checking import check, exceeds
-from ..model.errors import InputError
+from ..model.errors import InputError, require_type
 from ..model.instance import Instance
 from ..model.solution import Route, Solution
 from .backends.base import Backend
@@ -57,6 +57,7 @@ def evaluate(instance: Instance, strings: Any) -> Evaluation:
     each customer once, and may hold zeros. A route ends at a zero, at a depot, or before the
     customer who would overload the vehicle.
     """
+    require_type(instance, Instance, "The instance", "an Instance")
     on_gpu = hasattr(strings, "__cuda_array_interface__")
     pricers = _pricers.setdefault(instance, {})
     if on_gpu not in pricers:

@@ -15,12 +15,13 @@ class SiteRules:
         self.opening_cost = problem.opening_cost[depots]
         self.forced = (problem.optional[depots] == 0) & (fleet > 0)
         self.optional = (problem.optional[depots] == 1) & (fleet > 0) & (problem.max_depots > 0)
-        self.max_optional = problem.max_depots
+        self.min_optional, self.max_optional = problem.min_depots, problem.max_depots
         self.demand = problem.total_demand
         self._keys, self._barred = problem.depot_key[depots], problem.barred[: problem.barred_count]
 
     def allows(self, sets: np.ndarray) -> np.ndarray:
-        within_limit = (sets & self.optional).sum(axis=1) <= self.max_optional
+        opened = (sets & self.optional).sum(axis=1)
+        within_limit = (self.min_optional <= opened) & (opened <= self.max_optional)
         allowed: np.ndarray = within_limit & (sets @ self.capacity >= self.demand) & sets.any(axis=1)
         return allowed & ~np.isin(sets @ self._keys, self._barred)
 

@@ -19,14 +19,18 @@ _BLOCK_CELLS = 2**17  # distances worked on at once: enough for NumPy, few enoug
 _NOTHING = np.zeros(1, np.int64)
 
 
+def _is_limited(instance: Instance) -> bool:
+    """If so, distances are rounded up, so that every route that kernels accept is truly within the limit."""
+    return math.isfinite(instance.max_route_length) or bool(instance.rules.limits_in_time)
+
+
 def tabulate(
     instance: Instance, order: np.ndarray, scale: float, longest: float, threads: int, poll: Callable[[], None]
 ) -> tuple[np.ndarray, np.ndarray]:
     n, size = instance.num_customers, len(order)
     count = min(NEIGHBOURS, n - 1)
     distance, neighbours = np.zeros((size + 1, size + 1), np.int32), np.zeros((n + 1, count), np.int16)
-    # Under a length limit, rounding up keeps every route that kernels accept truly within it.
-    rounded = up if math.isfinite(instance.max_route_length) else np.rint
+    rounded = up if _is_limited(instance) else np.rint
 
     def fill(rows: np.ndarray) -> None:
         block = instance.distance(order[rows, None], order)
@@ -85,7 +89,8 @@ def atlas_of_points(instance: Instance, order: np.ndarray, scale: float, half_se
         fineness, units = rounding.per_unit * 2.0**bits, scale / rounding.steps_in_one / 2.0**bits
         if rounding is metric and bits > 0:
             bias, shift, units = int(rounding.bias * 2**bits), bits, scale / rounding.steps_in_one
-    if math.isfinite(instance.max_route_length) and not shift:  # no route may be longer than the kernels think
+    units *= instance.detour
+    if _is_limited(instance) and not shift:
         bias = 3 + math.ceil(1 / units)
     grid = np.pad(np.rint(points * fineness).astype(np.int64), ((1, 0), (0, 0))).ravel()
     stretch = math.ceil(units * 2**STRETCH_BITS)

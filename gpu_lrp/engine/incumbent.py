@@ -23,6 +23,7 @@ class Incumbent:
         self.string, self.score = blank, UNFIT
         self.history: list[Improvement] = []
         self._backend, self._judge, self._stamp = backend, judge, stamp
+        self.nearest, self._nearest_score = blank, 2 * UNFIT  # to being feasible, while no plan is
         self._budget, self._due = budget, 0.0
         self._waiting: tuple[int, np.ndarray] | None = None  # offered, but not yet checked
 
@@ -39,6 +40,8 @@ class Incumbent:
         row = int(np.argmin(on_host))
         if on_host[row] < (self._waiting[0] if self._waiting else self.score):
             self._waiting = int(on_host[row]), self._backend.to_host(strings[row]).copy()
+        elif not self and UNFIT <= on_host[row] < self._nearest_score:
+            self._nearest_score, self.nearest = on_host[row], self._backend.to_host(strings[row]).copy()
         self.settle_if_due()
 
     def settle_if_due(self) -> None:

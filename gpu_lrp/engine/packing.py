@@ -8,16 +8,19 @@ import numpy as np
 
 from gpu_lrp_kernels.dice import QUANTILE_BITS, QUANTILES
 from gpu_lrp_kernels.problem import ENDS_ROUTE, MAX_FIXED_COST, NO_ROAD, UNLIMITED, Problem
+from gpu_lrp_kernels.rules import Rules
 from gpu_lrp_kernels.survey import Atlas
 
+from ..model.errors import InputError
 from ..model.instance import Instance, plane_points
 from ..model.limits import check_table_size
 from ..model.memory import require_memory
 from ..model.solution import Route, Solution
 from .distances import NEIGHBOURS, atlas_of_points, atlas_of_table, legs, tabulate, typical_leg
 from .ordering import along_a_curve, by_halving
-from .routes import as_string
-from .scaling import longest_leg, scale_loads, scales, up
+from .routes import Routes, as_string
+from .rules import neighbours_in_time, pack_rules, with_cheapest_vehicle
+from .scaling import Loads, longest_leg, scales, up
 
 MAX_WHOLE = 1200  # customers; beyond, a table of all distances no longer pays
 
@@ -38,26 +41,30 @@ class Packed:
         barred = np.array([*(keys[np.isin(instance.depot_ids, plan.open_depots)].sum() for plan in plans), 0])
         return replace(self, problem=self.problem._replace(barred=barred, barred_count=len(plans)))
 
+    def opening(self, instance: Instance, count: int | None) -> "Packed":
+        """The same problem, with exactly so many depots open."""
+        optional = (count or 0) - len(instance.forced_open)
+        return replace(self, problem=self.problem._replace(min_depots=optional, max_depots=optional)) if count else self
+
+    @property
+    def ruled(self) -> bool:
+        return isinstance(self.problem.rules, Rules)
+
     def routes(self, instance: Instance, string: np.ndarray) -> Solution:
         """The routes of a string that begins each one with its depot."""
-        labels, n = instance.customer_ids + instance.depot_ids, instance.num_customers
-        routes: list[tuple[int, list[str]]] = []
-        for place in self.order[string[string > 0] - 1].tolist():
-            if place >= n:
-                routes.append((place, []))
-            else:
-                routes[-1][1].append(labels[place])
-        routes.sort(key=lambda route: route[0])
-        return Solution(tuple(Route(labels[depot], tuple(visits)) for depot, visits in routes))
+        routes, fleet = Routes.of(self.problem, string), [vehicle.id for vehicle in instance.rules.vehicles] or [None]
+        labels = np.array(instance.customer_ids + instance.depot_ids, object)[self.order[routes.places - 1]].tolist()
+        spans = np.column_stack([routes.starts, routes.starts + routes.sizes, routes.kinds])[np.argsort(routes.depots, kind="stable")]
+        return Solution(tuple(Route(labels[start], tuple(labels[start + 1 : end]), vehicle=fleet[kind]) for start, end, kind in spans.tolist()))
 
     def string(self, instance: Instance, solution: Solution) -> np.ndarray:
         """As much of `solution` as the instance knows: each customer once, on routes from its depots."""
         n, places = instance.num_customers, (np.argsort(self.order) + 1).tolist()
         waiting, depots = dict(zip(instance.customer_ids, places)), dict(zip(instance.depot_ids, places[n:]))
-        tokens = []
+        kinds, tokens = {vehicle.id: kind * len(depots) for kind, vehicle in enumerate(instance.rules.vehicles)}, []
         for route in solution.routes:
             if route.depot in depots and (visits := [waiting.pop(c) for c in route.customers if c in waiting]):
-                tokens += [depots[route.depot], *visits]
+                tokens += [depots[route.depot] + kinds.get(route.vehicle or "", 0), *visits]
         return as_string(self.problem, np.array(tokens))
 
 
@@ -73,7 +80,10 @@ def pack(
     `needs_table` names a user who cannot work in districts, however large the instance.
     """
     n, m, points = instance.num_customers, instance.num_depots, plane_points(instance)
-    whole = n <= MAX_WHOLE or needs_table is not None
+    if needs_table and instance._special_rules:
+        raise InputError(f"{instance._where}: {needs_table} cannot honour {' or '.join(instance._special_rules)}. The default method can.")
+    instance = with_cheapest_vehicle(instance)
+    whole = (n <= MAX_WHOLE and n + m * len(instance._fleet) < 2**15) or needs_table is not None
     tabled = whole or instance.matrix is not None
     if tabled:
         check_table_size(n, m if needs_table else 0, instance._where, needs_table or "a matrix")
@@ -82,7 +92,8 @@ def pack(
         order = by_halving(instance, np.arange(n)) if needs_table or points is None else along_a_curve(points[:n])
     customers = order[:n]
     order = np.concatenate([customers, np.arange(n, n + m)])
-    demand, vehicle_capacity, depot_capacity = scale_loads(instance)
+    loads = Loads.of(instance.demand, instance.vehicle_capacity)
+    demand, vehicle_capacity = loads.demand, max(1, int(loads.room(instance.vehicle_capacity)))
     longest, has_gaps = longest_leg(instance)
     scale, rate = scales(instance, longest, has_gaps)
     half_service = np.pad(up(np.minimum(instance.service_time[customers], longest) * scale / 2), (1, m))
@@ -119,12 +130,13 @@ def pack(
         total_demand=int(demand.sum()),
         vehicle_capacity=vehicle_capacity,
         max_length=max(1, max_length),
-        depot_capacity=by_depot(depot_capacity),
+        depot_capacity=by_depot(loads.room(instance.depot_capacity)),
         opening_cost=by_depot(opening_cost * ~forced),
         vehicle_cost=by_depot(np.rint(np.minimum(instance.vehicle_cost * rate, MAX_FIXED_COST))),
         max_vehicles=by_depot(np.minimum(instance.max_vehicles, n) * ~closed, np.int32),
         optional=by_depot(~forced, np.int8),
         max_depots=int(min(instance.max_depots or m, m) - forced.sum()),
+        min_depots=max(0, (instance.min_depots or 0) - int(forced.sum())),
         depot_key=by_depot(np.random.default_rng(0).integers(1, 2**50, m) * ~forced),
         barred_count=0,
         barred=np.zeros(1, np.int64),
@@ -137,6 +149,12 @@ def pack(
         exponential=np.rint(-np.log((np.arange(QUANTILES) + 0.5) / QUANTILES) * 2**QUANTILE_BITS).astype(np.int32),
         bookmarks=np.zeros(1, np.int64),
     )
+    if instance.rules.binding:
+        problem = problem._replace(rules=pack_rules(instance, problem, order, loads, scale, rate))
+    if whole and instance.rules.limits_in_time:
+        neighbours = neighbours_in_time(problem)
+        problem = problem._replace(neighbours=np.append(neighbours, np.int16(0)))
+        leg = typical_leg(np.take_along_axis(distance[1 : n + 1], neighbours[1:, :8].astype(int), axis=1), longest * scale)
     return Packed(problem, order, 1 / rate, leg, None if points is None else points[order], atlas, whole)
 
 

@@ -55,10 +55,11 @@ def offer_priced(search: Search, strings: Array) -> Priced:
 def build(search: Search, kernel: Kernel, settings: Any, members: Any, share: float = np.inf) -> Priced:
     """Run a kernel that writes each member's `string`. Returns those that `share` of the time allowed, priced."""
     parts, overdue = list[Priced](), search.budget.deadline(share)
-    judge = price if search.budget.repeats else offer_priced  # batches follow the clock; a repeatable history must not
+    judge = price if search.budget.repeats or search.packed.ruled else offer_priced  # batches follow the clock; a repeatable history must not
     search.launcher.run(kernel, settings, members, 1, overdue, lambda batch: parts.append(judge(search, batch.string)))
     priced = Priced(*map(search.xp.concatenate, zip(*parts)))
-    search.best.offer(priced.string, priced.score)
+    if not search.packed.ruled:  # which decoding knows nothing of
+        search.best.offer(priced.string, priced.score)
     return priced
 
 
@@ -81,9 +82,9 @@ def deliver(search: Search, strings: np.ndarray) -> None:
 
 
 def scored(search: Search, strings: np.ndarray) -> Population:
-    """Plans that are too large for a kernel are priced by the checker."""
+    """Plans that are too large to decode, or that have rules, are priced by the checker."""
     on_device = search.xp.asarray(strings)
-    if search.packed.whole:
+    if search.packed.whole and not search.packed.ruled:
         return Population(on_device, price(search, on_device).score)
     costs = map(search.best.cost_of, strings)
     scores = [UNFIT if cost is None else round(cost / search.packed.unit) for cost in costs]
@@ -94,7 +95,7 @@ def open_sites(search: Search, strings: Array) -> np.ndarray:
     """Which depots each string names, on the host."""
     xp, problem = search.xp, search.problem
     named = xp.zeros((len(strings), problem.depots + 1), np.int8)
-    named[xp.arange(len(strings))[:, None], xp.maximum(strings - problem.customers, 0)] = 1
+    named[xp.arange(len(strings))[:, None], xp.where(strings > problem.customers, (strings - problem.customers - 1) % problem.depots + 1, 0)] = 1
     return search.host(named)[:, 1:].astype(bool)
 
 

@@ -9,7 +9,7 @@ from gpu_lrp_kernels.problem import Problem
 
 
 def place_type(problem: Problem) -> type:
-    return np.int16 if problem.places <= 2**15 else np.int32
+    return np.int16 if problem.customers + problem.depots * getattr(problem.rules, "kinds", 1) < 2**15 else np.int32
 
 
 def as_string(problem: Problem, places: np.ndarray) -> np.ndarray:
@@ -23,12 +23,20 @@ class Routes:
     places: np.ndarray
     starts: np.ndarray
     sizes: np.ndarray
+    kinds: np.ndarray  # of vehicle
 
     @classmethod
     def of(cls, problem: Problem, strings: np.ndarray) -> "Routes":
         places = strings[strings > 0].astype(np.int64)
         starts = np.flatnonzero(places > problem.customers)
-        return cls(places, starts, np.diff(starts, append=len(places)))
+        kinds = (places[starts] - problem.customers - 1) // problem.depots
+        places[starts] -= kinds * problem.depots
+        return cls(places, starts, np.diff(starts, append=len(places)), kinds)
+
+    def tokens(self, problem: Problem) -> np.ndarray:
+        tokens = self.places.copy()
+        tokens[self.starts] += self.kinds * problem.depots
+        return tokens
 
     @property
     def depots(self) -> np.ndarray:
@@ -38,7 +46,7 @@ class Routes:
         sizes = self.sizes[chosen]
         starts = sizes.cumsum() - sizes
         return Routes(
-            self.places[np.repeat(self.starts[chosen] - starts, sizes) + np.arange(sizes.sum())], starts, sizes
+            self.places[np.repeat(self.starts[chosen] - starts, sizes) + np.arange(sizes.sum())], starts, sizes, self.kinds[chosen]
         )
 
     def total(self, by_place: np.ndarray) -> np.ndarray:

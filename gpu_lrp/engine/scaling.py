@@ -3,8 +3,10 @@
 import math
 from collections.abc import Iterator
 from fractions import Fraction
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from gpu_lrp_kernels.problem import MAX_FIXED_COST, NO_ROAD
 
@@ -18,24 +20,38 @@ def up(values: np.ndarray) -> np.ndarray:
     return np.ceil(values * (1 - 1e-13)).astype(np.int64)
 
 
-def scale_loads(instance: Instance) -> tuple[np.ndarray, int, np.ndarray]:
-    """Scale until every demand is whole; past nine digits, round on the safe side."""
-    total = math.fsum(instance.demand)
-    capacity = max(min(instance.vehicle_capacity, total), float(instance.demand.max()))
-    if capacity < 1e-200:
-        return np.zeros(instance.num_customers, np.int64), 1, np.zeros(instance.num_depots, np.int64)
-    finest = math.floor(math.log10(MAX_LOAD / capacity))
-    for scale in _load_scales(instance.demand, finest):
-        if np.allclose(instance.demand * scale, np.rint(instance.demand * scale), rtol=1e-14, atol=0):
-            break
-    demand = up(instance.demand * scale)
+def down(values: np.ndarray) -> np.ndarray:
+    return np.floor(values * (1 + 1e-13)).astype(np.int64)
 
-    def down(limits: np.ndarray) -> np.ndarray:
-        whole = np.floor(np.minimum(limits, total) * scale * (1 + 1e-13)).astype(np.int64)
-        return np.where(limits >= total, demand.sum(), whole)
 
-    vehicle_capacity = int(down(np.array(capacity)))
-    return np.minimum(demand, vehicle_capacity), vehicle_capacity, down(instance.depot_capacity)
+def round_scale(ideal: float) -> float:
+    """One digit and zeros, so that decimal figures stay exact."""
+    scale = 10.0 ** math.floor(math.log10(ideal))
+    return float(scale * (math.floor(ideal / scale) or 1))
+
+
+class Loads(NamedTuple):
+    """Whole demands, and how limits go into the same units."""
+
+    demand: np.ndarray
+    scale: float
+    total: float
+
+    @classmethod
+    def of(cls, demand: np.ndarray, vehicle_capacity: float) -> "Loads":
+        """Scale until every demand is whole; past nine digits, round on the safe side."""
+        total = math.fsum(demand)
+        capacity = max(min(vehicle_capacity, total), float(demand.max()))
+        if capacity < 1e-200:
+            return cls(np.zeros(len(demand), np.int64), 0, 0)
+        for scale in _load_scales(demand, math.floor(math.log10(MAX_LOAD / capacity))):
+            if np.allclose(demand * scale, np.rint(demand * scale), rtol=1e-14, atol=0):
+                break
+        loads = cls(up(demand * scale), scale, total)
+        return loads._replace(demand=np.minimum(loads.demand, loads.room(capacity)))
+
+    def room(self, limits: ArrayLike) -> np.ndarray:
+        return np.where(np.greater_equal(limits, self.total), self.demand.sum(), down(np.minimum(limits, self.total) * self.scale))
 
 
 def _load_scales(demand: np.ndarray, finest: int) -> Iterator[float]:
@@ -74,6 +90,5 @@ def scales(instance: Instance, longest: float, has_gaps: bool) -> tuple[float, f
     # No route on real roads may be as long as a missing road.
     max_leg = min(MAX_LEG, NO_ROAD // (2 * instance.num_customers + 4)) if has_gaps else MAX_LEG
     ideal = max(min(max_leg / longest, max_rate * instance.distance_cost), MIN_LEG / longest)
-    scale = 10.0 ** math.floor(math.log10(ideal))  # so that decimal distances stay exact
-    scale *= math.floor(ideal / scale) or 1
+    scale = round_scale(ideal)
     return scale, min(max_rate, scale / instance.distance_cost) if instance.distance_cost else max_rate

@@ -2,17 +2,21 @@
 
 import math
 from collections.abc import Iterable
+from dataclasses import replace
+from numbers import Real
 from os import PathLike
-from pathlib import Path
 from typing import Any
 
-from ..model.errors import InputError
+from ..model.errors import InputError, require_type
 from ..model.instance import Instance
 from . import akca, barreto, cordeau, prodhon, schneider, smio, tables, vrplib
-from .tables.sheets import is_workbook
-from .text import decode, read_bytes
+from .tables.reading import Pairs, Reading
+from .tables.sources import File, Sources
+from .tables.workbooks import is_workbook
+from .text import decode
 
 StrPath = str | PathLike[str]
+Table = Any  # a path, or a data frame
 
 LAYOUTS = {
     "prodhon": prodhon,
@@ -29,43 +33,57 @@ ROUNDINGS = {"none": "euclidean"} | {name: name for name in ("nearest", "truncat
 def read(
     path: StrPath | None = None,
     *,
-    customers: StrPath | None = None,
-    depots: StrPath | None = None,
-    matrix: StrPath | None = None,
+    customers: Table | None = None,
+    depots: Table | None = None,
+    matrix: Table | None = None,
+    vehicles: Table | None = None,
+    durations: Table | None = None,
     format: str | None = None,
     rounding: str | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
+    column: Pairs = None,
+    sheet: Pairs = None,
+    matrix_order: str | None = None,
+    sum_orders: bool = False,
+    opening_cost: float | None = None,
     vehicle_capacity: float | None = None,
     vehicle_cost: float | None = None,
     distance_cost: float | None = None,
     max_route_length: float | None = None,
     max_depots: int | None = None,
+    min_depots: int | None = None,
     forced_open: Iterable[str] = (),
     forced_closed: Iterable[str] = (),
+    speed: float | None = None,
+    max_duration: float | None = None,
+    detour: float | None = None,
+    _lenient: bool = False,
 ) -> Instance:
-    """Read a benchmark file or a workbook (`path`), or tables (`customers`, `depots`, `matrix`).
+    """Read a benchmark file, a workbook or one table (`path`), or several tables, each a file or a data frame.
 
     The other arguments are the options of `gpulrp run`. They replace what a file says, except that
-    a route length limit only tightens and a depot's own vehicle cost in a table stands.
+    a route length limit only tightens, and that a figure in a table stands.
     """
+    for name, text in {"format": format, "rounding": rounding, "encoding": encoding}.items():
+        require_type(text or "", str, name, "text")
     if format is not None and format not in LAYOUTS:
         raise InputError(f'There is no format "{format}". Choose from {", ".join(LAYOUTS)}.')
-    if vehicle_cost is not None and not 0 <= vehicle_cost < math.inf:
-        raise InputError(f"--vehicle-cost is {vehicle_cost}. It must be a number, 0 or more.")
-    paths = {"instance": path, "customers": customers, "depots": depots, "matrix": matrix}
-    files = {kind: tables.File(Path(p), read_bytes(Path(p))) for kind, p in paths.items() if p is not None}
-    main = files.pop("instance", None)
-    if main and not is_workbook(main.data, main.path):
-        if files:
-            raise InputError(f"{main.path}: --{next(iter(files))} goes with tables or a workbook, not with this file.")
-        instance = _parse_layout(decode(main.data, main.path), main.path, format)
-    elif files.keys() == {"customers", "depots"} and (format == "barreto" or barreto.is_half(files["depots"].data)):
-        instance = barreto.parse_pair(*((decode(file.data, file.path), file.path) for file in files.values()))
+    figures = {"vehicle_cost": vehicle_cost, "opening_cost": opening_cost, "vehicle_capacity": vehicle_capacity, "speed": speed}
+    for name, value in (figures | {"max_route_length": max_route_length}).items():
+        if value is not None and not (isinstance(value, Real) and (0 <= value < math.inf or not name.endswith("cost"))):
+            raise InputError(f"--{name.replace('_', '-')} is {value}. It must be a number, 0 or more.")
+    reading = Reading.of(encoding, decimal, column, sheet, matrix_order, sum_orders)
+    sources = {"customers": customers, "depots": depots, "matrix": matrix, "vehicles": vehicles, "durations": durations}
+    given, main = {table: File.of(source) for table, source in sources.items() if source is not None}, File.of(path)
+    if instance := _benchmark(main, given, format, reading):
+        for option, value in {"column": column, "sheet": sheet, "matrix-order": matrix_order, "sum-orders": sum_orders, "opening-cost": opening_cost}.items():
+            if value:
+                raise InputError(f"{instance._where}: --{option} goes with tables, not with this file.")
     else:
-        instance, vehicle_cost = tables.parse(main, files, vehicle_cost or 0, encoding, decimal), None
-    if vehicle_capacity is None and math.isinf(instance.vehicle_capacity):
-        raise InputError(f"{instance._where}: the vehicle capacity is not in the file. Give --vehicle-capacity.")
+        instance, vehicle_cost, speed = tables.parse(main, given, reading, figures), None, None
+    if vehicle_capacity is None and math.isinf(instance.vehicle_capacity) and not (instance.rules.vehicles or _lenient):
+        raise InputError(f"{instance._where}: the vehicle capacity is not in the file. Give --vehicle-capacity, or --vehicles.")
     return adjusted(
         instance,
         metric=rounding and _rounded(instance, rounding),
@@ -74,8 +92,12 @@ def read(
         distance_cost=distance_cost,
         max_route_length=max_route_length,
         max_depots=max_depots,
+        min_depots=min_depots,
         forced_open=forced_open,
         forced_closed=forced_closed,
+        speed=speed,
+        max_duration=max_duration,
+        detour=detour,
     )
 
 
@@ -84,7 +106,40 @@ def adjusted(instance: Instance, **options: Any) -> Instance:
     changes = {name: value for name, value in options.items() if value is not None}
     if "max_route_length" in changes:
         changes["max_route_length"] = min(changes["max_route_length"], instance.max_route_length)
-    return instance.replace(**changes)
+    rules = {name: changes.pop(name) for name in ("speed", "max_duration") if name in changes}
+    if "vehicle_capacity" in changes and (fleet := instance.rules.vehicles):
+        if len(fleet) == 1 and instance._origin.layout:
+            rules["vehicles"] = [replace(fleet[0], capacity=changes["vehicle_capacity"])]
+        else:
+            note = "--vehicle-capacity is not used, since each type of vehicle has its own."
+            changes["_origin"] = replace(instance._origin, notes=(*instance.notes, note))
+    return instance.replace(**changes, rules=replace(instance.rules, **rules))
+
+
+def _benchmark(main: Any, given: dict[str, Any], format: str | None, reading: Reading) -> Instance | None:
+    """None, if the input is tables."""
+    if main is None:
+        pair = [given.get(table) for table in ("customers", "depots")]
+        files = [file for file in pair if isinstance(file, File)]
+        if len(given) == len(files) == 2 and (format == "barreto" or barreto.is_half(files[1].data)) and not reading.columns:
+            return barreto.parse_pair(*((decode(file.data, file.path), file.path) for file in files))
+        return None
+    if not isinstance(main, File) or is_workbook(main.data, main.path):
+        return None
+    text = decode(main.data, main.path, reading.encoding)
+    is_table = format is None and (bool(reading.columns) or Sources(main, {}, replace(reading, notes=[])).is_one_table())
+    for name, layout in () if is_table else LAYOUTS.items():
+        if name == format or (format is None and layout.recognises(text)):
+            if given:
+                raise InputError(f"{main.path}: --{next(iter(given))} goes with tables or a workbook, not with this file.")
+            instance: Instance = layout.parse(text, main.path)
+            return instance
+    if is_table:
+        return None
+    raise InputError(
+        f"{main.path}, line 1: this is not in a layout that gpulrp knows ({', '.join(LAYOUTS)}). If it should be, "
+        "name the layout with --format to see what is wrong. Give tables with --customers and --depots."
+    )
 
 
 def _rounded(instance: Instance, rounding: str) -> str:
@@ -95,12 +150,3 @@ def _rounded(instance: Instance, rounding: str) -> str:
     return ROUNDINGS[rounding]
 
 
-def _parse_layout(text: str, path: Path, format: str | None) -> Instance:
-    for name, layout in LAYOUTS.items():
-        if name == format or (format is None and layout.recognises(text)):
-            instance: Instance = layout.parse(text, path)
-            return instance
-    raise InputError(
-        f"{path}, line 1: this is not in a layout that gpulrp knows ({', '.join(LAYOUTS)}). If it should be, "
-        "name the layout with --format to see what is wrong. Give tables with --customers and --depots."
-    )

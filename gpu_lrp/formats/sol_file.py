@@ -1,6 +1,7 @@
 """The `.sol` files of the VRPLIB and SMIO layouts, which name places by their numbers in the instance's file."""
 
 import re
+from dataclasses import replace
 from pathlib import Path
 
 from ..model.checking import check
@@ -23,6 +24,7 @@ def applies(path: Path, instance: Instance) -> bool:
 
 def parse(text: str, path: Path, instance: Instance | None) -> Solution:
     routes, depot, cost, stated = list[tuple[int | None, list[int]]](), None, None, dict[str, tuple[str, int]]()
+    numbered: list[int] = []  # the vehicle of each route, from 1
     for number, line in enumerate(map(str.strip, text.split("\n")), 1):
         place, found = f"{path}, line {number}", _LINE.fullmatch(line)
         if not found:
@@ -30,6 +32,7 @@ def parse(text: str, path: Path, instance: Instance | None) -> Solution:
                 raise InputError(f'{place}: these numbers belong to no route. Begin the line with "Route #1:".')
         elif found[1]:
             routes.append((depot, _whole_numbers(found[5], place)))
+            numbered.append(int(re.sub(r"\D", "", line.partition(":")[0])[:9] or len(routes)))
         elif found[3]:
             if not is_number(value := found[5].strip()):
                 raise InputError(f'{place}: the cost "{value[:40]}" is not a number.')
@@ -43,17 +46,24 @@ def parse(text: str, path: Path, instance: Instance | None) -> Solution:
     if "ROUTES" in stated and stated["ROUTES"][1] != len(routes):
         raise InputError(f"{stated['ROUTES'][0]}: the file has {len(routes)} routes, not {stated['ROUTES'][1]}.")
     customers, depots = _labels(routes, instance)
-    if len(depots) > 1 and any(home is None for home, _ in routes):
-        raise InputError(f"{path}: a route names no depot, but the instance has {len(depots)}. Is it the right file?")
-    only = next(iter(depots.values()), "D1")
-    return Solution(
-        tuple(
-            Route(only if home is None else depots.get(home, str(home)), tuple(customers.get(k, str(k)) for k in stops))
-            for home, stops in routes
-            if stops
-        ),
-        cost,
-    )
+    listed, plan = instance._origin.vehicles if instance else (), []
+    for vehicle, (home, stops) in ((vehicle, route) for vehicle, route in zip(numbered, routes) if route[1]):
+        if len(set(listed)) > 1 and not 0 < vehicle <= len(listed):
+            raise InputError(f"{path}: there is a route {vehicle}, but the instance lists {len(listed)} vehicles.")
+        kind, own = listed[(vehicle - 1) % len(listed)] if listed else (None, None)
+        if home is None and own is None and len(depots) > 1:
+            raise InputError(f"{path}: a route names no depot, but the instance has {len(depots)}. Is it the right file?")
+        label = own or (next(iter(depots.values()), "D1") if home is None else depots.get(home, str(home)))
+        plan.append(Route(label, tuple(customers.get(k, str(k)) for k in stops), vehicle=kind))
+    return _with_cost(Solution(tuple(plan)), cost, instance)
+
+
+def _with_cost(plan: Solution, cost: float | None, instance: Instance | None) -> Solution:
+    """Published files of mixed fleets state a hundredth of what their instances' figures come to."""
+    if cost and instance and any(vehicle.distance_cost for vehicle in instance.rules.vehicles) and instance._origin.layout:
+        actual = check(instance, plan).cost
+        cost = actual if abs(actual / 100 - cost) < 0.05 else cost
+    return replace(plan, cost=cost)
 
 
 def _whole_numbers(text: str, place: str) -> list[int]:
@@ -82,6 +92,21 @@ def _numbers(instance: Instance) -> tuple[int, ...]:
     return tuple(instance._origin.numbers) or (*range(m + 1, m + n + 1), *range(1, m + 1))
 
 
+def _by_vehicle(instance: Instance, routes: list[Route]) -> dict[int, Route]:
+    """In VRPLIB's format, route k is that of vehicle k."""
+    listed, spare = instance._origin.vehicles, dict[tuple[str, str | None], list[int]]()
+    for k in range(len(listed), 0, -1):
+        spare.setdefault(listed[k - 1], []).append(k)
+    if instance.num_depots > 1 and not (listed and listed[0][1]):
+        raise InputError("A .sol file cannot say which depot a route is from, as this instance's vehicles have none. Write it as .json.")
+    if len(spare) < 2:
+        return dict(enumerate(routes, 1))
+    try:
+        return {spare[route.vehicle or listed[0][0], listed[0][1] and route.depot].pop(): route for route in routes}
+    except (KeyError, IndexError):
+        raise InputError("A .sol file cannot hold this plan: it uses a vehicle that the instance does not list. Write it as .json.") from None
+
+
 def dumps(instance: Instance, solution: Solution) -> str:
     verdict, numbers, n = check(instance, solution), _numbers(instance), instance.num_customers
     customers, depots = dict(zip(instance.customer_ids, numbers)), dict(zip(instance.depot_ids, numbers[n:]))
@@ -93,7 +118,9 @@ def dumps(instance: Instance, solution: Solution) -> str:
         return " ".join(str(customers[label]) for label in route.customers)
 
     if instance._origin.layout == "vrplib":
-        lines = [*(f"Route #{k}: {stops(route)}" for k, route in enumerate(routes, 1)), f"Cost {cost}"]
+        by_vehicle = _by_vehicle(instance, routes)
+        lines = [f"Route #{k}: {stops(by_vehicle[k]) if k in by_vehicle else ''}".rstrip() for k in range(1, max(by_vehicle, default=0) + 1)]
+        lines.append(f"Cost {cost}")
     else:
         opened, name = verdict.solution.open_depots, " ".join(instance.name.split())
         lines = [f"# instance={name}", f"COST : {cost}", f"DEPOTS_OPENED : {len(opened)}", f"ROUTES : {len(routes)}"]

@@ -1,19 +1,27 @@
-"""VRPLIB's layout, for the capacitated vehicle routing problem."""
+"""VRPLIB's layout: the capacitated vehicle routing problem, and its variants with times, fleets and several depots."""
 
 import math
 import re
+from collections import Counter
+from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from ..model.errors import InputError
 from ..model.instance import Instance, Origin
-from ..model.limits import check_size
+from ..model.limits import MAX_CUSTOMERS, MAX_VEHICLE_TYPES, check_size
+from ..model.rules import Rules, Vehicle
 from .keyed import Keyed
 
-_KEYS = {"NAME", "COMMENT", "TYPE", "DIMENSION", "CAPACITY", "VEHICLES", "DISTANCE", "SERVICE_TIME"}
+_KEYS = {"NAME", "COMMENT", "TYPE", "DIMENSION", "CAPACITY", "VEHICLES", "DISTANCE", "SERVICE_TIME", "VEHICLES_MAX_DURATION"}
 _FORMS = {"EDGE_WEIGHT_TYPE", "EDGE_WEIGHT_FORMAT", "NODE_COORD_TYPE", "DISPLAY_DATA_TYPE"}
-_SECTIONS = {f"{name}_SECTION" for name in ("NODE_COORD", "DISPLAY_DATA", "DEMAND", "DEPOT", "EDGE_WEIGHT")}
+_BY_NODE = "NODE_COORD", "DISPLAY_DATA", "DEMAND", "DEPOT", "EDGE_WEIGHT", "SERVICE_TIME", "TIME_WINDOW"
+_BY_VEHICLE = "CAPACITY", "VEHICLES_FIXED_COST", "VEHICLES_UNIT_DISTANCE_COST", "VEHICLES_ALLOWED_CLIENTS", "VEHICLES_DEPOT"
+# How the published costs of each type round a distance.
+_ROUNDING = dict.fromkeys(("CVRP", "ACVRP", "DCVRP"), "nearest") | dict.fromkeys(("VRPTW", "CVRPTW"), "truncate-0.1")
+_ROUNDING |= dict.fromkeys(("MDVRP", "MDVRPTW", "HFVRP", "HVRP", "SDVRPTW"), "nearest-0.001")
 _METRICS = {"EUC_2D": "nearest", "CEIL_2D": "ceil", "EXACT_2D": "euclidean", "EXPLICIT": "euclidean"}
 # Half a matrix: whether its values fill the lower triangle row by row, and whether they include the diagonal.
 _TRIANGLES = {
@@ -30,51 +38,109 @@ def recognises(text: str) -> bool:
 
 def parse(text: str, path: Path) -> Instance:
     file = Keyed(text, path)
-    file.refuse_others(_KEYS | _FORMS | _SECTIONS)
-    file.choice("TYPE", ("CVRP", "ACVRP", "DCVRP"), "CVRP")
-    size, weights = file.count("DIMENSION"), file.choice("EDGE_WEIGHT_TYPE", _METRICS, "EUC_2D")
+    file.refuse_others(_KEYS | _FORMS | {f"{name}_SECTION" for name in _BY_NODE + _BY_VEHICLE})
+    kind, size = file.choice("TYPE", _ROUNDING, "CVRP"), file.count("DIMENSION")
+    weights = file.choice("EDGE_WEIGHT_TYPE", _METRICS, "EUC_2D")
     if weights != "EXPLICIT" and "EDGE_WEIGHT_SECTION" in file:
         raise InputError(f"{file.place('EDGE_WEIGHT_SECTION')}: these distances need EDGE_WEIGHT_TYPE : EXPLICIT.")
-    check_size(size - 1, 1, file.place("DIMENSION"))
-    depot = _depot(file, size)
-    nodes = np.append(np.delete(np.arange(size), depot), depot)  # as an instance has them: the depot last
+    depots = _depots(file, size)
+    check_size(n := size - len(depots), len(depots), file.place("DIMENSION"))
+    nodes = np.append(np.delete(np.arange(size), depots), depots)  # as an instance has them: the depots last
     demand, places = _by_node(file, "DEMAND_SECTION", nodes, "demand")
-    if demand[-1]:
-        raise InputError(f"{places[-1]}: the depot has the demand {demand[-1, 0]:g}. Is DEPOT_SECTION right?")
+    service = np.append(np.full(n, file.number("SERVICE_TIME", 0)), [0] * len(depots))
+    if "SERVICE_TIME_SECTION" in file:
+        service = _by_node(file, "SERVICE_TIME_SECTION", nodes, "time")[0][:, 0]
+    for row in n + np.flatnonzero(demand[n:, 0] + service[n:]):
+        raise InputError(f"{places[row]}: a depot has a demand or a service time. Is DEPOT_SECTION right?")
     on_map = next((name for name in ("NODE_COORD_SECTION", "DISPLAY_DATA_SECTION") if name in file), None)
-    points = (
-        None
-        if weights == "EXPLICIT" and not on_map
-        else _by_node(file, on_map or "NODE_COORD_SECTION", nodes, "x y")[0]
-    )
+    points = None if weights == "EXPLICIT" and not on_map else _by_node(file, on_map or "NODE_COORD_SECTION", nodes, "x y")[0]
+    rules, listed = _fleet(file, nodes, n, is_plain=_ROUNDING[kind] == "nearest" and len(depots) == 1)
+    if is_timed := "TIME_WINDOW_SECTION" in file or "VEHICLES_MAX_DURATION" in file:
+        rules = _with_times(file, rules, nodes, service[:n])
+    homes = Counter(depot for _, depot in listed)
+    count = math.inf if rules.vehicles else file.number("VEHICLES", math.inf)
     return Instance(
-        demand=demand[:-1, 0],
-        vehicle_capacity=file.number("CAPACITY"),
-        opening_cost=[0],
-        customer_coordinates=None if points is None else points[:-1],
-        depot_coordinates=None if points is None else points[-1:],
-        metric=_METRICS[weights],
+        demand=demand[:n, 0],
+        vehicle_capacity=math.inf if rules.vehicles else file.number("CAPACITY"),
+        opening_cost=np.zeros(len(depots)),
+        customer_coordinates=None if points is None else points[:n],
+        depot_coordinates=None if points is None else points[n:],
+        metric=_ROUNDING[kind] if weights == "EUC_2D" else _METRICS[weights],
         matrix=_matrix(file, size)[np.ix_(nodes, nodes)] if weights == "EXPLICIT" else None,
-        max_vehicles=file.number("VEHICLES", math.inf),
-        service_time=file.number("SERVICE_TIME", 0),
+        max_vehicles=[homes[f"D{k + 1}"] for k in range(len(depots))] if "VEHICLES_DEPOT_SECTION" in file else count,
+        service_time=0 if is_timed and "DISTANCE" not in file else service[:n],
         max_route_length=file.number("DISTANCE", 0) or math.inf,
+        rules=rules,
         name=path.stem,
-        _origin=Origin(str(path), places[:-1], places[-1:], layout="vrplib", numbers=tuple(nodes.tolist())),
+        _origin=Origin(str(path), places[:n], places[n:], layout="vrplib", numbers=tuple(nodes.tolist()), vehicles=listed),
     )
 
 
-def _depot(file: Keyed, size: int) -> int:
-    """Its node, from 0."""
+def _depots(file: Keyed, size: int) -> list[int]:
+    """Their nodes, from 0."""
     named = [node for node in file.values("DEPOT_SECTION") if node != -1] if "DEPOT_SECTION" in file else [1]
-    if len(named) != 1 or named[0] not in range(1, size + 1):
-        raise InputError(f"{file.place('DEPOT_SECTION')}: DEPOT_SECTION must name one node, from 1 to {size:,}.")
-    return int(named[0]) - 1
+    if not named or len(set(named)) < len(named) or not all(node % 1 == 0 and 1 <= node <= size for node in named):
+        raise InputError(f"{file.place('DEPOT_SECTION')}: DEPOT_SECTION must name different nodes, from 1 to {size:,}.")
+    return sorted(int(node) - 1 for node in named)
+
+
+def _with_times(file: Keyed, rules: Rules, nodes: np.ndarray, service: np.ndarray) -> Rules:
+    """A unit of distance takes a minute."""
+    n, limit = len(service), file.number("VEHICLES_MAX_DURATION", math.inf)
+    rules = replace(rules, speed=60, service_minutes=service, max_duration=limit)
+    if "TIME_WINDOW_SECTION" not in file:
+        return rules
+    start, end = _by_node(file, "TIME_WINDOW_SECTION", nodes, "earliest latest")[0].T
+    return replace(rules, earliest=start[:n], latest=end[:n], opens=start[n:], closes=end[n:])
+
+
+def _fleet(file: Keyed, nodes: np.ndarray, n: int, is_plain: bool) -> tuple[Rules, tuple[tuple[str, str | None], ...]]:
+    """Vehicles that are alike form a type. Also the type and depot of each vehicle that the file lists."""
+    if not any(f"{name}_SECTION" in file for name in _BY_VEHICLE) and (is_plain or "VEHICLES" not in file):
+        return Rules(), ()
+    if not 0 < (count := file.count("VEHICLES")) <= 10 * MAX_CUSTOMERS:
+        raise InputError(f"{file.place('VEHICLES')}: VEHICLES must be from 1 to {10 * MAX_CUSTOMERS:,}.")
+
+    def column(name: str, default: float | None) -> list[Any]:
+        return [default] * count if name not in file else _by_node(file, name, np.arange(count), "value")[0][:, 0].tolist()
+
+    capacities = column("CAPACITY_SECTION", None if "CAPACITY_SECTION" in file else file.number("CAPACITY"))
+    costs = column("VEHICLES_FIXED_COST_SECTION", 0), column("VEHICLES_UNIT_DISTANCE_COST_SECTION", None)
+    vehicles = list(zip(capacities, *costs, _allowed(file, count, set((nodes + 1).tolist()))))
+    types = Counter(vehicles)
+    ids, depots = {own: f"V{k}" for k, own in enumerate(types, 1)}, {node + 1: f"D{k}" for k, node in enumerate(nodes[n:].tolist(), 1)}
+    homes = column("VEHICLES_DEPOT_SECTION", None)
+    if not set(homes) <= {None, *depots}:
+        raise InputError(f"{file.place('VEHICLES_DEPOT_SECTION')}: each vehicle's node must be a depot.")
+    if len(types) > MAX_VEHICLE_TYPES or (len(types) > 1 and len(set(homes)) > 1):
+        cause = f"more than {MAX_VEHICLE_TYPES} types" if len(types) > MAX_VEHICLE_TYPES else "several types with VEHICLES_DEPOT_SECTION"
+        raise InputError(f"{file.place('VEHICLES')}: vehicles of {cause} are not supported.")
+    only = {}
+    for k, node in enumerate(nodes[:n].tolist(), 1) if "VEHICLES_ALLOWED_CLIENTS_SECTION" in file else ():
+        only[f"C{k}"] = [ids[own] for own in types if node + 1 in own[3]]
+        if not only[f"C{k}"]:
+            raise InputError(f"{file.place('VEHICLES_ALLOWED_CLIENTS_SECTION')}: no vehicle may visit node {node + 1}.")
+    try:
+        fleet = [Vehicle(ids[own], *own[:3], count=number) for own, number in types.items()]
+    except InputError as error:
+        raise InputError(f"{file.place('VEHICLES')}: {error}") from None
+    return Rules(vehicles=fleet, only_vehicles=only), tuple((ids[own], depots.get(home)) for own, home in zip(vehicles, homes))
+
+
+def _allowed(file: Keyed, count: int, nodes: set[int]) -> list[frozenset[float]]:
+    if (name := "VEHICLES_ALLOWED_CLIENTS_SECTION") not in file:
+        return [frozenset()] * count
+    file.values(name)
+    rows = {float(row.split()[0]): frozenset(map(float, row.split()[1:])) for _, row in file.sections[name].rows}
+    if rows.keys() != set(range(1, count + 1)) or len(file.sections[name].rows) != count or not all(own <= nodes for own in rows.values()):
+        raise InputError(f"{file.place(name)}: there must be one row for each of the {count:,} vehicles, with nodes that exist.")
+    return [rows[vehicle] for vehicle in range(1, count + 1)]
 
 
 def _by_node(file: Keyed, name: str, nodes: np.ndarray, columns: str) -> tuple[np.ndarray, list[str]]:
     table, places = file.table(name, len(nodes), columns)
     for row in np.flatnonzero(~np.isin(table[:, 0], nodes + 1))[:1]:
-        raise InputError(f"{places[row]}: there is no node {table[row, 0]:g}. They run from 1 to {len(nodes):,}.")
+        raise InputError(f"{places[row]}: there is no node or vehicle {table[row, 0]:g}. They run from 1 to {len(nodes):,}.")
     rows = np.argsort(table[:, 0])[nodes]
     return table[rows, 1:], [places[row] for row in rows]
 

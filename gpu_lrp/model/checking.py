@@ -2,14 +2,17 @@
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
-from .errors import number
+from .errors import clock, number, require_type
 from .instance import Instance
+from .rules import Vehicle
 from .solution import Breakdown, Route, Solution
+from .timetable import Timetable, is_late, timetable
 
 ROUNDING = 1e-12  # relative; what adding decimal fractions in binary can lose
 COST_TOLERANCE = 0.006  # published costs have two decimals
@@ -28,14 +31,18 @@ class Verdict:
         return not self.violations
 
 
-def exceeds(amount: float, limit: float) -> bool:
+def exceeds(amount: Any, limit: float) -> Any:
     return amount > limit * (1 + ROUNDING)
 
 
 def check(instance: Instance, solution: Solution) -> Verdict:
     """Recompute the cost and feasibility of `solution`, and name each violation."""
+    require_type(instance, Instance, "The instance", "an Instance")
+    require_type(solution, Solution, "The solution")
+    require_type(solution.routes, Iterable, "A solution's routes", "a list")
     customers = {label: place for place, label in enumerate(instance.customer_ids)}
     depots = {label: site for site, label in enumerate(instance.depot_ids)}
+    fleet = {vehicle.id: vehicle for vehicle in instance._fleet}
     violations = list(_visit_faults(solution, customers, depots))
     numbered = [(k, route) for k, route in enumerate(solution.routes, 1) if route.customers and route.depot in depots]
     stops = [[customers[label] for label in route.customers if label in customers] for _, route in numbered]
@@ -46,38 +53,67 @@ def check(instance: Instance, solution: Solution) -> Verdict:
     labels = instance.customer_ids + instance.depot_ids
     demand, service = instance.demand.tolist(), instance.service_time.tolist()
 
-    routes, start = [], 0
+    routes, start, fixed_costs, travel_by_rate = [], 0, [], defaultdict(list)
     for (k, route), visits in zip(numbered, stops):
-        own = range(start, start := start + len(visits) + 1)
-        load = math.fsum(demand[place] for place in visits)
-        length = math.fsum([*legs[own.start : own.stop], *(service[place] for place in visits)])
-        routes.append(Route(route.depot, tuple(route.customers), load, length))
-        name = f'Route {k} (depot "{route.depot}")'
-        if exceeds(load, instance.vehicle_capacity):
-            violations.append(
-                f"{name} carries {number(load)}, but a vehicle holds {number(instance.vehicle_capacity)}."
-            )
+        own, name = slice(start, start := start + len(visits) + 1), f'Route {k} (depot "{route.depot}")'
+        vehicle = fleet.get(route.vehicle or "", instance._fleet[0])
+        if instance.rules.vehicles and route.vehicle not in (None, vehicle.id):
+            violations.append(f'{name} has the vehicle "{route.vehicle}", which is not a type of this instance.')
+        load = math.fsum([demand[place] for place in visits])
+        length = math.fsum(legs[own] + [service[place] for place in visits])
+        if exceeds(load, vehicle.capacity):
+            violations.append(f"{name} carries {number(load)}, but a vehicle holds {number(vehicle.capacity)}.")
         if math.isinf(length):
-            gaps = [(labels[origins[i]], labels[ends[i]]) for i in own if math.isinf(legs[i])]
+            gaps = [(labels[a], labels[b]) for a, b, leg in zip(origins[own], ends[own], legs[own]) if math.isinf(leg)]
             violations += [f'{name} drives from "{a}" to "{b}", where there is no road.' for a, b in gaps]
         elif exceeds(length, instance.max_route_length):
-            violations.append(
-                f"{name} has length {number(length)}, over the limit of {number(instance.max_route_length)}."
-            )
+            violations.append(f"{name} has length {number(length)}, over the limit of {number(instance.max_route_length)}.")
+        times = timetable(instance, depots[route.depot], visits) if instance.rules.timed and math.isfinite(length) else None
+        figures = (times.departure, times.arrivals, times.duration) if times else ()
+        routes.append(Route(route.depot, route.customers, load, length, vehicle.id if instance.rules.vehicles else None, *figures))
+        violations += (f"{name} {fault}" for fault in _rule_faults(instance, vehicle, depots[route.depot], visits, times))
+        fixed_costs += instance.vehicle_cost[depots[route.depot]], vehicle.fixed_cost
+        travel_by_rate[vehicle.distance_cost] += legs[own]
 
     used = {route.depot for route in routes}.union(instance.forced_open)
     opened = tuple(label for label in instance.depot_ids if label in used)
     violations += _depot_faults(instance, routes, depots, opened)
-    travel = math.fsum(legs)
+    for label, count in Counter(route.vehicle for route in routes if route.vehicle).items():
+        if count > fleet[label].count:
+            violations.append(f'{count} vehicles of type "{label}" are used, over its count of {number(fleet[label].count)}.')
     parts = Breakdown(
         opening=math.fsum(instance.opening_cost[depots[label]] for label in opened),
-        vehicles=math.fsum(instance.vehicle_cost[depots[route.depot]] for route in routes),
-        travel=travel if math.isinf(travel) else instance.distance_cost * travel,
+        vehicles=math.fsum(fixed_costs),
+        travel=math.inf if math.inf in legs else math.fsum((rate or 0) * math.fsum(own) for rate, own in travel_by_rate.items()),
+        handling=math.fsum(instance.rules.handling_cost[depots[label]] * load for label, load in depot_loads(routes).items()),
     )
-    cost, feasible = parts.opening + parts.vehicles + parts.travel, not violations
+    cost, feasible = parts.opening + parts.vehicles + parts.travel + parts.handling, not violations
     if solution.cost is not None and not math.isclose(solution.cost, cost, rel_tol=1e-11, abs_tol=COST_TOLERANCE):
         violations.append(f"The stated cost is {number(solution.cost)}, but the routes cost {number(cost)}.")
     return Verdict(Solution(tuple(routes), cost, parts, opened), cost, feasible, tuple(violations))
+
+
+def _rule_faults(instance: Instance, vehicle: Vehicle, site: int, visits: list[int], times: Timetable | None) -> Iterator[str]:
+    rules, ids = instance.rules, instance.customer_ids
+    for kind, demand in rules.loads.items():
+        if exceeds(load := math.fsum(demand[visits]), room := vehicle.capacities.get(kind, math.inf)):
+            yield f'carries {number(load)} of {kind}, but a "{vehicle.id}" holds {number(room)}.'
+    for lists, own, rule in ((rules.only_vehicles, vehicle.id, "only_vehicles"), (rules.only_depots, instance.depot_ids[site], "only_depots")):
+        for place in visits if lists else ():
+            if own not in lists.get(ids[place], (own,)):
+                yield f'visits "{ids[place]}", whose {rule} leave out "{own}".'
+    if times is None:
+        return
+    if math.isinf(times.back):
+        yield "takes a road that has no travel time."
+        return
+    for place, arrival in zip(visits, times.arrivals):
+        if is_late(arrival, latest := rules.latest[place]):
+            yield f'reaches "{ids[place]}" at {clock(arrival)}, {arrival - latest:.3g} minutes after its latest time.'
+    if is_late(times.back, closes := rules.closes[site]):
+        yield f"is back at {clock(times.back)}, {times.back - closes:.3g} minutes after the depot closes."
+    if is_late(times.duration, limit := vehicle.max_duration or math.inf):
+        yield f"takes {number(round(times.duration, 3))} minutes, over the longest duration of {number(limit)}."
 
 
 def depot_loads(routes: tuple[Route, ...] | list[Route]) -> dict[str, float]:
@@ -89,6 +125,7 @@ def depot_loads(routes: tuple[Route, ...] | list[Route]) -> dict[str, float]:
 
 def _visit_faults(solution: Solution, customers: dict[str, int], depots: dict[str, int]) -> Iterator[str]:
     for k, route in enumerate(solution.routes, 1):
+        require_type(route, Route, f"Route {k}")
         if route.depot not in depots:
             yield f'Route {k} starts from "{route.depot}", which is not a depot of this instance.'
         for label in route.customers:
@@ -114,3 +151,5 @@ def _depot_faults(
             yield f'Depot "{label}" uses {vehicles[label]} vehicles, over its limit of {number(fleet)}.'
     if instance.max_depots is not None and len(opened) > instance.max_depots:
         yield f"{len(opened)} depots are open, over the limit of {instance.max_depots}."
+    if len(opened) < (instance.min_depots or 0):
+        yield f"{len(opened)} depots are open, but --min-depots is {instance.min_depots}."

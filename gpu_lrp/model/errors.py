@@ -1,5 +1,7 @@
 """The errors that gpu-lrp raises on purpose."""
 
+from typing import Any
+
 
 class InputError(ValueError):
     """A file, an option or an instance cannot be used. The message says where, why and what to do."""
@@ -16,3 +18,13 @@ class NoSolutionError(RuntimeError):
 def number(value: float) -> str:
     """A figure as a person would write it in a message."""
     return f"{value:,.12g}" if abs(value) >= 1e4 else f"{value:.10g}"
+
+
+def require_type(value: object, kind: Any, what: str, wanted: str | None = None) -> None:
+    if not isinstance(value, kind):
+        raise InputError(f"{what} must be {wanted or f'a {kind.__name__}'}, not {type(value).__name__}.")
+
+
+def clock(minutes: float) -> str:
+    """As a time of day. Later days count on from 24:00."""
+    return "{:02}:{:02}".format(*divmod(round(minutes), 60))

@@ -9,6 +9,7 @@ from .result import Result
 from .solution import Solution
 
 RUN_FIELDS = ("method", "backend", "seed", "pop", "evaluations", "generations")
+ROUTINE = ("Compiling ", "Back end", "Built ")  # how the notes begin that only say what a run is doing
 
 
 @dataclass(frozen=True)
@@ -19,12 +20,20 @@ class Findings:
     history: tuple[tuple[float, float], ...] = ()  # (seconds, cost)
     warm_start_cost: float | None = None
     run: Mapping[str, Any] = field(default_factory=dict)
+    sweep: tuple[Solution, ...] = ()
+    run_notes: tuple[str, ...] = ()
 
     @classmethod
     def of(cls, instance: Instance, result: Result) -> "Findings":
         history = tuple((round(point.seconds, 3), point.cost) for point in result.history)
         run = {name: getattr(result, name) for name in RUN_FIELDS} | {"seconds": round(result.seconds, 3)}
-        return cls(instance, result.best, result.alternatives, history, result.warm_start_cost, run)
+        notes = tuple(note for note in result.notes if not note.startswith(ROUTINE))
+        return cls(instance, result.best, result.alternatives, history, result.warm_start_cost, run, result.sweep, notes)
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """All that was assumed or looked doubtful, in the input or the run."""
+        return tuple(dict.fromkeys([*self.instance.notes, *self.run_notes]))
 
     def extra_cost(self, plan: Solution) -> float:
         return (plan.cost or 0) - (self.best.cost or 0)

@@ -6,14 +6,25 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from numbers import Integral, Real
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .columns import Columns, floats, identified
 from .errors import InputError, number
+from .labels import Aligner, as_ids
 from .limits import MAX_MAGNITUDE, check_size
 from .metrics import EARTH_RADIUS_KM, METRICS
+from .rules import Rules, Vehicle
+
+
+class Understood(NamedTuple):
+    """What was taken for a table."""
+
+    table: str
+    source: str
+    columns: tuple[tuple[str, str], ...]  # (role, heading)
 
 
 @dataclass(frozen=True)
@@ -26,6 +37,9 @@ class Origin:
     notes: tuple[str, ...] = ()
     layout: str = ""  # if it has a solution format of its own
     numbers: tuple[int, ...] = ()  # by which that format names the customers, and then the depots
+    vehicles: tuple[tuple[str, str | None], ...] = ()  # the type, and perhaps the depot, of each that it lists
+    understood: tuple[Understood, ...] = ()
+    reading: Any = None  # what the user said of the tables, which goes for a table of routes too
 
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
@@ -37,6 +51,7 @@ class Instance:
     `metric` is "euclidean", "great-circle" (latitude and longitude, in kilometres), or Euclidean
     rounded as benchmarks do: "ceil", "ceil-100", "nearest", "nearest-0.1", "nearest-0.001" or
     "truncate-0.1". One number given for a column stands for every row, and `inf` means no limit.
+    Series and frames with labels are matched by them.
     """
 
     demand: np.ndarray
@@ -58,6 +73,9 @@ class Instance:
     customer_ids: tuple[str, ...]
     depot_ids: tuple[str, ...]
     name: str
+    min_depots: int | None
+    detour: float
+    rules: Rules
     _origin: Origin
 
     def __init__(
@@ -82,37 +100,46 @@ class Instance:
         customer_ids: Iterable[str] | None = None,
         depot_ids: Iterable[str] | None = None,
         name: str = "instance",
+        min_depots: int | None = None,
+        detour: float = 1,
+        rules: Rules | None = None,
         _origin: Origin | None = None,
     ) -> None:
         fields = vars(self)
         fields.update(name=str(name), metric=metric, _origin=_origin or Origin())
-        n, m = _floats(demand, "demand").size, _floats(opening_cost, "opening_cost").size
-        if np.ndim(opening_cost) == 0 and (matrix is not None or depot_coordinates is not None):
-            m = (
-                len(_floats(matrix, "matrix")) - n
-                if matrix is not None
-                else _floats(depot_coordinates, "depots").size // 2
-            )
+        by_customer, by_depot = Aligner(customer_ids, "customer_ids"), Aligner(depot_ids, "depot_ids")
+        demand, opening_cost = by_customer(demand, "demand"), by_depot(opening_cost, "opening_cost")
+        n, m = floats(demand, "demand").size, floats(opening_cost, "opening_cost").size
+        if np.ndim(opening_cost) == 0 and matrix is not None:
+            m = len(by_depot.names) or len(np.atleast_1d(floats(matrix, "matrix"))) - n
+        elif np.ndim(opening_cost) == 0 and depot_coordinates is not None:
+            m = floats(depot_coordinates, "depot_coordinates").size // 2
         check_size(n, m, self._where)
-        fields["customer_ids"] = _ids(customer_ids, n, "customer", self._origin.customers)
-        fields["depot_ids"] = _ids(depot_ids, m, "depot", self._origin.depots)
+        fields["customer_ids"] = identified(by_customer.ids, n, "customer", self._origin.customers)
+        fields["depot_ids"] = identified(by_depot.ids, m, "depot", self._origin.depots)
+        customers, depots = Columns(self, by_customer, 0, n), Columns(self, by_depot, n, m)
         fields.update(
-            demand=self._column(demand, "demand", 0, n),
-            service_time=self._column(service_time, "service time", 0, n),
-            opening_cost=self._column(opening_cost, "opening cost", n, m),
-            vehicle_cost=self._column(vehicle_cost, "vehicle cost", n, m),
-            depot_capacity=self._column(depot_capacity, "capacity", n, m, may_be_infinite=True),
-            max_vehicles=self._column(max_vehicles, "vehicle limit", n, m, may_be_infinite=True),
-            customer_coordinates=self._points(customer_coordinates, 0, n),
-            depot_coordinates=self._points(depot_coordinates, n, m),
-            matrix=self._square(matrix, n + m),
+            demand=customers.amounts(demand, "demand"),
+            service_time=customers.amounts(service_time, "service time"),
+            opening_cost=depots.amounts(opening_cost, "opening cost"),
+            vehicle_cost=depots.amounts(vehicle_cost, "vehicle cost"),
+            depot_capacity=depots.amounts(depot_capacity, "capacity", may_be_infinite=True),
+            max_vehicles=depots.amounts(max_vehicles, "vehicle limit", may_be_infinite=True),
+            customer_coordinates=customers.points(customer_coordinates),
+            depot_coordinates=depots.points(depot_coordinates),
+            matrix=customers.square(matrix, depots, "distance"),
             vehicle_capacity=self._scalar(vehicle_capacity, "vehicle capacity", is_limit=True),
             max_route_length=self._scalar(max_route_length, "route length limit", is_limit=True),
             distance_cost=self._scalar(distance_cost, "distance cost", is_limit=False),
             forced_open=self._depots(forced_open, "open"),
             forced_closed=self._depots(forced_closed, "close"),
             max_depots=max_depots,
+            min_depots=min_depots,
+            detour=self._scalar(detour, "detour", is_limit=False),
+            rules=customers.rules(Rules() if rules is None else rules, depots),
         )
+        if self.rules.vehicles:
+            fields["vehicle_capacity"] = max(float(vehicle.capacity) for vehicle in self.rules.vehicles)
         self._check_whole()
 
     def __repr__(self) -> str:
@@ -142,7 +169,30 @@ class Instance:
         origins, destinations = np.asarray(origins), np.asarray(destinations)
         if self.matrix is not None:
             return self.matrix[origins, destinations]
-        return METRICS[self.metric](self._places.take(origins, axis=0), self._places.take(destinations, axis=0))
+        direct = METRICS[self.metric](self._places.take(origins, axis=0), self._places.take(destinations, axis=0))
+        return direct if self.detour == 1 else direct * self.detour
+
+    def _minutes(self, origins: ArrayLike, destinations: ArrayLike) -> np.ndarray:
+        if self.rules.durations is not None:
+            return np.asarray(self.rules.durations[np.asarray(origins), np.asarray(destinations)])
+        return self.distance(origins, destinations) * (60 / (self.rules.speed or math.inf))
+
+    @cached_property
+    def _fleet(self) -> tuple[Vehicle, ...]:
+        """The types of vehicle, each with its own costs and limits; one, if the rules name none."""
+        return tuple(
+            dataclasses.replace(
+                vehicle,
+                distance_cost=self.distance_cost if vehicle.distance_cost is None else vehicle.distance_cost,
+                max_duration=self.rules.duration_limit(vehicle),
+            )
+            for vehicle in self.rules.vehicles or [Vehicle("V1", self.vehicle_capacity)]
+        )
+
+    @property
+    def _special_rules(self) -> list[str]:
+        """Those that only the default search knows."""
+        return self.rules.binding + ["--min-depots"] * ((self.min_depots or 0) > max(1, len(self.forced_open)))
 
     @cached_property
     def _places(self) -> np.ndarray:
@@ -161,55 +211,6 @@ class Instance:
             kind, label, rows, row = "depot", self.depot_ids[place - n], self._origin.depots, place - n
         return f'{rows[row] if rows else self._where}: {kind} "{label}"'
 
-    def _column(
-        self, values: ArrayLike, what: str, first: int, count: int, may_be_infinite: bool = False
-    ) -> np.ndarray:
-        column = _floats(values, what)
-        if column.shape not in ((), (count,)):
-            raise InputError(f"{self._where}: {what} needs {count} values, but has the shape {column.shape}.")
-        column = np.broadcast_to(column, count)
-        good = (column >= 0) & ((column <= MAX_MAGNITUDE) | (np.isinf(column) & may_be_infinite))
-        if not good.all():
-            row = int(np.argmin(good))
-            raise InputError(
-                f"{self._describe(first + row)} has the {what} {number(column[row])}. "
-                f"It must be a number from 0 to {MAX_MAGNITUDE:g}."
-            )
-        return column
-
-    def _points(self, values: ArrayLike | None, first: int, count: int) -> np.ndarray | None:
-        if values is None:
-            return None
-        points = _floats(values, "coordinates")
-        if points.shape != (count, 2):
-            raise InputError(f"{self._where}: coordinates need the shape ({count}, 2), not {points.shape}.")
-        on_earth = self.metric == "great-circle"
-        good = (np.abs(points) <= ((90, 360) if on_earth else MAX_MAGNITUDE)).all(axis=1)
-        if not good.all():
-            row = int(np.argmin(good))
-            rule = (
-                "Latitude runs from -90 to 90, longitude from -180 to 180"
-                if on_earth
-                else "Both must be finite numbers"
-            )
-            raise InputError(f"{self._describe(first + row)} is at {tuple(points[row].tolist())}. {rule}.")
-        return points
-
-    def _square(self, values: ArrayLike | None, size: int) -> np.ndarray | None:
-        if values is None:
-            return None
-        matrix = _floats(values, "matrix")
-        if matrix.shape != (size, size):
-            raise InputError(f"{self._where}: the matrix needs the shape ({size}, {size}), not {matrix.shape}.")
-        good = (matrix >= 0) & ((matrix <= MAX_MAGNITUDE) | np.isinf(matrix))
-        if not good.all():
-            row, column = divmod(int(np.argmin(good)), size)
-            raise InputError(
-                f"{self._describe(row)} has the distance {number(matrix[row, column])} to "
-                f'"{(self.customer_ids + self.depot_ids)[column]}". It must be 0 or more, or inf for no road.'
-            )
-        return matrix
-
     def _scalar(self, value: Any, what: str, is_limit: bool) -> float:
         if isinstance(value, Real) and (float(value) > 0 if is_limit else 0 <= float(value) <= MAX_MAGNITUDE):
             return float(value)
@@ -217,7 +218,7 @@ class Instance:
         raise InputError(f"{self._where}: the {what} is {value}. It must be a number {rule}.")
 
     def _depots(self, ids: Iterable[str], verb: str) -> tuple[str, ...]:
-        named = tuple(dict.fromkeys([ids] if isinstance(ids, str) else map(str, ids)))
+        named = tuple(dict.fromkeys(as_ids(ids, f"The depots to {verb}")))
         for label in named:
             if label not in self.depot_ids:
                 known = ", ".join(self.depot_ids[:12]) + (", ..." if self.num_depots > 12 else "")
@@ -225,12 +226,19 @@ class Instance:
         return named
 
     def _check_whole(self) -> None:
-        if self.metric not in METRICS:
+        if not isinstance(self.metric, str) or self.metric not in METRICS:
             raise InputError(f'{self._where}: there is no metric "{self.metric}". Choose from {", ".join(METRICS)}.')
         if self.matrix is None and (self.customer_coordinates is None or self.depot_coordinates is None):
             raise InputError(f"{self._where}: give coordinates for both customers and depots, or a matrix.")
-        if self.max_depots is not None and not (isinstance(self.max_depots, Integral) and self.max_depots >= 1):
-            raise InputError(f"{self._where}: the depot limit is {self.max_depots}. It must be a whole number from 1.")
+        for count, what in ((self.max_depots, "the depot limit"), (self.min_depots, "--min-depots")):
+            if count is not None and not (isinstance(count, Integral) and count >= 1):
+                raise InputError(f"{self._where}: {what} is {count}. It must be a whole number from 1.")
+        if self.detour != 1 and (self.matrix is not None or self.detour == 0):
+            raise InputError(f"{self._where}: --detour must be above 0, and is for distances from coordinates, not a matrix.")
+        if self.rules.binding and self.service_time.any() and math.isfinite(self.max_route_length):
+            raise InputError(
+                f"{self._where}: service that counts in the route length cannot be combined with {self.rules.binding[0]}."
+            )
         for label in self.forced_open:
             if label in self.forced_closed:
                 raise InputError(f'{self._where}: depot "{label}" is forced both open and closed.')
@@ -254,28 +262,3 @@ def plane_points(instance: Instance) -> np.ndarray | None:
     return EARTH_RADIUS_KM * np.column_stack([east * np.cos(north.mean()), north - north.mean()])
 
 
-def _floats(values: Any, what: str) -> np.ndarray:
-    if isinstance(values, np.ndarray) and values.dtype == np.float64 and not values.flags.writeable:
-        return values  # already frozen, so `replace` need not copy a large matrix
-    try:
-        array = np.array(values, dtype=np.float64)
-    except (TypeError, ValueError, OverflowError) as error:
-        raise InputError(f"{what} must be numbers: {error}.") from None
-    array.flags.writeable = False
-    return array
-
-
-def _ids(ids: Iterable[str] | None, count: int, kind: str, rows: Sequence[str]) -> tuple[str, ...]:
-    if ids is None:
-        return tuple(f"{kind[0].upper()}{i}" for i in range(1, count + 1))
-    labels = tuple(map(str, ids))
-    if len(labels) != count:
-        raise InputError(f"There are {count} {kind}s, but {len(labels)} ids for them.")
-    places = rows or [f"{kind} {i}" for i in range(1, count + 1)]
-    seen: dict[str, int] = {}
-    for row, label in enumerate(labels):
-        if seen.setdefault(label, row) != row:
-            raise InputError(
-                f'{places[row]}: the id "{label}" is already used ({places[seen[label]]}). Give each {kind} its own.'
-            )
-    return labels

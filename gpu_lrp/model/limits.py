@@ -7,6 +7,7 @@ MAX_DEPOTS = 5_000
 # With a table of all distances, kernels keep a place in 15 bits.
 MAX_TABLED_CUSTOMERS = 20_000
 MAX_TABLED_DEPOTS = 2_000
+MAX_VEHICLE_TYPES = 60  # a bit for each
 MAX_POP = 1 << 20
 MAX_ALTERNATIVES = 50
 MAX_ISLANDS = 1024

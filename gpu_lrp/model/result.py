@@ -43,3 +43,4 @@ class Result:
     interrupted: bool = False  # by the progress callback, or by failing hardware
     alternatives: tuple[Solution, ...] = ()  # the runners-up, cheapest first, each with other depots open
     warm_start_cost: float | None = None  # of the plan given, if it was feasible
+    sweep: tuple[Solution, ...] = ()  # the best plan for each number of open depots asked for, where one was found

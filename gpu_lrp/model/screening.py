@@ -7,6 +7,7 @@ import numpy as np
 from .checking import exceeds
 from .errors import InputError, number
 from .instance import Instance
+from .reach import screen_rules, shortest_paths
 
 
 def screen(instance: Instance) -> None:
@@ -22,6 +23,10 @@ def screen(instance: Instance) -> None:
     usable &= forced | (free_choices > 0)
     if not usable.any():
         raise InputError(f"{instance._where}: no depot can send a vehicle. Allow at least one.")
+    if (instance.min_depots or 0) > (most := min(instance.max_depots or math.inf, (usable | forced).sum(), forced.sum() + instance.num_customers)):
+        raise InputError(f"{instance._where}: --min-depots is {instance.min_depots}, but at most {most} depots can be open.")
+    if instance.rules.vehicles or instance.rules.binding:
+        screen_rules(instance, np.flatnonzero(usable))
     _screen_loads(instance, usable, forced, free_choices)
     if instance.matrix is not None or math.isfinite(instance.max_route_length):
         _screen_range(instance, instance.num_customers + np.flatnonzero(usable))
@@ -56,9 +61,10 @@ def _screen_loads(instance: Instance, usable: np.ndarray, forced: np.ndarray, fr
 def _screen_range(instance: Instance, depots: np.ndarray) -> None:
     customers = np.arange(instance.num_customers)
     trips = np.full(len(customers), np.inf)
-    for depot in depots:
-        trips = np.minimum(trips, instance.distance(depot, customers) + instance.distance(customers, depot))
     limit = min(instance.max_route_length, np.finfo(float).max / 2)
+    for depot in depots:  # only those who are still out of range are looked at again
+        far = customers[exceeds(trips + instance.service_time, limit)]
+        trips[far] = np.minimum(trips[far], instance.distance(depot, far) + instance.distance(far, depot))
     if not exceeds((trips + instance.service_time).max(), limit):
         return
     if instance.metric not in ("euclidean", "great-circle", "ceil", "ceil-100") or instance.matrix is not None:
@@ -76,16 +82,10 @@ def _screen_range(instance: Instance, depots: np.ndarray) -> None:
 
 
 def _shortest_paths(instance: Instance, depots: np.ndarray, outward: bool) -> np.ndarray:
-    """Dijkstra's algorithm from (or to) the nearest of `depots`, by way of customers."""
+    """From (or to) the nearest of `depots`, by way of customers."""
     customers = np.arange(instance.num_customers)
 
     def legs(place: int) -> np.ndarray:
         return instance.distance(place, customers) if outward else instance.distance(customers, place)
 
-    reached = np.min([legs(depot) for depot in depots], axis=0)
-    done = np.zeros(len(customers), bool)
-    for _ in customers:
-        nearest = int(np.argmin(np.where(done, np.inf, reached)))
-        done[nearest] = True
-        reached = np.minimum(reached, reached[nearest] + instance.service_time[nearest] + legs(nearest))
-    return reached
+    return shortest_paths(legs, np.min([legs(depot) for depot in depots], axis=0), instance.service_time)

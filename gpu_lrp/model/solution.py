@@ -2,15 +2,25 @@
 
 from dataclasses import dataclass
 
+from .labels import as_id, as_ids
+
 
 @dataclass(frozen=True)
 class Route:
-    """One vehicle's trip. `length` includes service times; `check` fills in both figures."""
+    """One vehicle's trip. `length` includes service times; `check` fills in the figures."""
 
     depot: str
     customers: tuple[str, ...]
     load: float | None = None
     length: float | None = None
+    vehicle: str | None = None  # its type, where there is a fleet; None stands for the first
+    departure: float | None = None  # these three in minutes, where there are times
+    arrivals: tuple[float, ...] | None = None
+    duration: float | None = None
+
+    def __post_init__(self) -> None:
+        vehicle = None if self.vehicle is None else as_id(self.vehicle)
+        vars(self).update(depot=as_id(self.depot), customers=as_ids(self.customers, "A route's customers"), vehicle=vehicle)
 
 
 @dataclass(frozen=True)
@@ -18,6 +28,11 @@ class Breakdown:
     opening: float
     vehicles: float
     travel: float
+    handling: float = 0
+
+    @property
+    def parts(self) -> dict[str, float]:
+        return {name: amount for name, amount in vars(self).items() if amount or name != "handling"}
 
 
 @dataclass(frozen=True)

@@ -1,8 +1,12 @@
 """Depots, customers and routes as GeoJSON, for mapping programs."""
 
 import json
+import math
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from ..model.files import write_text
 from ..model.findings import Findings
@@ -13,13 +17,32 @@ def _feature(shape: str, coordinates: list[Any], **properties: Any) -> dict[str,
     return {"type": "Feature", "geometry": {"type": shape, "coordinates": coordinates}, "properties": properties}
 
 
+def _cut_at_the_antimeridian(line: list[Any]) -> list[list[Any]]:
+    """Or a map would draw the leg the long way round the world (RFC 7946, section 3.1.9)."""
+    parts = [line[:1]]
+    for (east, north), there in pairwise(line):
+        if abs(there[0] - east) > 180:
+            edge = math.copysign(180, east)
+            crossing = north + (there[1] - north) * (edge - east) / (there[0] + 2 * edge - east or 1)
+            parts[-1].append([edge, crossing])
+            parts.append([[-edge, crossing]])
+        parts[-1].append(there)
+    return parts
+
+
+def _positions(points: np.ndarray, on_earth: bool) -> list[Any]:
+    """GeoJSON puts longitude first, and takes it from -180 to 180."""
+    east = np.where(np.abs(points[:, 1]) > 180, points[:, 1] - np.copysign(360, points[:, 1]), points[:, 1])
+    return list((np.column_stack([east, points[:, 0]]) if on_earth else points).tolist())
+
+
 def write_geojson(findings: Findings, path: Path) -> None:
     instance, plan = findings.instance, findings.best
     assert instance.customer_coordinates is not None
     assert instance.depot_coordinates is not None
-    order = -1 if instance.metric == "great-circle" else 1  # GeoJSON puts longitude first
-    customers = dict(zip(instance.customer_ids, instance.customer_coordinates[:, ::order].tolist()))
-    depots = dict(zip(instance.depot_ids, instance.depot_coordinates[:, ::order].tolist()))
+    on_earth = instance.metric == "great-circle"
+    customers = dict(zip(instance.customer_ids, _positions(instance.customer_coordinates, on_earth)))
+    depots = dict(zip(instance.depot_ids, _positions(instance.depot_coordinates, on_earth)))
     colour, demand = colours(plan), dict(zip(instance.customer_ids, instance.demand.tolist()))
     features = [
         _feature("Point", point, kind="depot", id=label, open=label in colour) for label, point in depots.items()
@@ -28,7 +51,10 @@ def write_geojson(findings: Findings, path: Path) -> None:
         line = [depots[route.depot], *map(customers.get, route.customers), depots[route.depot]]
         shared = {"route": k, "depot": route.depot}
         figures = {"load": route.load, "length": route.length, "stroke": colour[route.depot]}
-        features.append(_feature("LineString", line, kind="route", **shared, **figures))
+        figures |= {name: value for name in ("vehicle", "departure", "duration") if (value := getattr(route, name)) is not None}
+        parts = _cut_at_the_antimeridian(line) if on_earth else [line]
+        shape, coordinates = ("LineString", line) if len(parts) == 1 else ("MultiLineString", parts)
+        features.append(_feature(shape, coordinates, kind="route", **shared, **figures))
         features += (
             _feature("Point", customers[label], kind="customer", id=label, demand=demand[label], **shared, stop=stop)
             for stop, label in enumerate(route.customers, 1)

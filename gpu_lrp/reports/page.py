@@ -5,7 +5,9 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from ..model.errors import clock
 from ..model.files import write_text
 from ..model.findings import Findings
 from .figures import amount, depot_use, percent
@@ -42,8 +44,8 @@ class Canvas:
         )
 
 
-def _polyline(points: np.ndarray) -> str:
-    return " ".join(f"{x:g},{y:g}" for x, y in points.tolist())
+def _polyline(points: ArrayLike) -> str:
+    return " ".join(f"{x:g},{y:g}" for x, y in np.asarray(points).tolist())
 
 
 def _convergence(findings: Findings) -> dict[str, object] | None:
@@ -57,6 +59,15 @@ def _convergence(findings: Findings) -> dict[str, object] | None:
     return {"line": _polyline(steps), "first": costs[0], "last": costs[-1], "found": seconds[-1], "end": end}
 
 
+def _sweep(findings: Findings) -> list[list[float]]:
+    """A point of the chart for each number of depots."""
+    if not findings.sweep:
+        return []
+    points = np.array([(len(plan.open_depots), plan.cost) for plan in findings.sweep])
+    shares = (points - points.min(axis=0)) / np.maximum(np.ptp(points, axis=0), 1e-300)
+    return list((shares * (CHART_WIDTH - 80, 10 - CHART_HEIGHT) + (40, CHART_HEIGHT - 10)).round(1).tolist())
+
+
 def write_page(findings: Findings, path: Path) -> None:
     from jinja2 import Environment, PackageLoader, StrictUndefined
 
@@ -68,7 +79,8 @@ def write_page(findings: Findings, path: Path) -> None:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    templates.filters.update(amount=amount, percent=percent, polyline=_polyline)
+    templates.filters.update(amount=amount, percent=percent, polyline=_polyline, clock=clock)
+    capacities = {vehicle.id: vehicle.capacity for vehicle in instance.rules.vehicles}
     on_earth = instance.metric == "great-circle" and not canvas.geometry.schematic
     page = templates.get_template("report.html").render(
         findings=findings,
@@ -83,6 +95,8 @@ def write_page(findings: Findings, path: Path) -> None:
         unit=" km" if on_earth and instance.matrix is None else "",
         ruler=10 ** math.floor(math.log10(250 / canvas.scale)) if on_earth else None,
         chart=_convergence(findings),
+        sweep=_sweep(findings),
+        room=lambda route: capacities.get(route.vehicle, instance.vehicle_capacity),
         zip=zip,
     )
     write_text(path, page)

@@ -1,44 +1,41 @@
 """The routes as a table with a row for each stop, for spreadsheets."""
 
-import csv
-import io
 import re
 from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
 
+from ..model.errors import clock
 from ..model.files import replacing, write_text
 from ..model.findings import Findings
+from ..model.spreadsheets import as_csv
 
 
 def _rows(findings: Findings) -> Iterator[list[str | float]]:
-    instance, n = findings.instance, findings.instance.num_customers
+    instance, n, rules = findings.instance, findings.instance.num_customers, findings.instance.rules
     points, on_earth = instance.customer_coordinates, instance.metric == "great-circle"
     axes = [] if points is None else ["lat", "lon"] if on_earth else ["x", "y"]
-    yield ["route", "depot", "stop", "customer", "demand", "delivered", "leg_distance", "distance_so_far", *axes]
+    further = [f"demand_{kind}" for kind in rules.loads]
+    texts = ["vehicle"] * bool(rules.vehicles) + ["departure", "arrival", "service_starts", "back"] * rules.timed
+    yield ["route", "depot", "stop", "customer", "demand", "delivered", "leg_distance", "distance_so_far", *axes, *further, *texts]
     customers = {label: place for place, label in enumerate(instance.customer_ids)}
     depots = {label: n + site for site, label in enumerate(instance.depot_ids)}
     for k, route in enumerate(findings.best.routes, 1):
         places = [customers[label] for label in route.customers]
         legs, demand = instance.distance([depots[route.depot], *places[:-1]], places), instance.demand[places]
-        figures = np.column_stack(
-            [demand, demand.cumsum(), legs, legs.cumsum(), *([] if points is None else points[places].T)]
-        )
-        for stop, (label, row) in enumerate(zip(route.customers, figures.tolist()), 1):
-            yield [k, route.depot, stop, label, *(float(f"{value:.10g}") for value in row)]
-
-
-def _csv_cell(value: str | float) -> str:
-    if not isinstance(value, str):
-        return f"{value:.10g}"
-    return f"'{value}" if value.lstrip().startswith(("=", "+", "-", "@")) else value  # or it would run as a formula
+        columns = [demand, demand.cumsum(), legs, legs.cumsum(), *([] if points is None else points[places].T)]
+        figures = np.column_stack([*columns, *(load[places] for load in rules.loads.values())])
+        for stop, (place, row) in enumerate(zip(places, figures.tolist())):
+            own = [route.vehicle or ""] * bool(rules.vehicles)
+            if route.arrivals is not None:
+                departure, arrival = route.departure or 0, route.arrivals[stop]
+                own += map(clock, (departure, arrival, max(arrival, rules.earliest[place]), departure + (route.duration or 0)))
+            yield [k, route.depot, stop + 1, route.customers[stop], *(float(f"{value:.10g}") for value in row), *own]
 
 
 def write_csv(findings: Findings, path: Path) -> None:
-    text = io.StringIO()
-    csv.writer(text).writerows(map(_csv_cell, row) for row in _rows(findings))
-    write_text(path, text.getvalue(), "utf-8-sig")  # without the mark, Excel assumes a code page
+    write_text(path, as_csv(_rows(findings)), "utf-8-sig")  # without the mark, Excel assumes a code page
 
 
 def write_workbook(findings: Findings, path: Path) -> None:

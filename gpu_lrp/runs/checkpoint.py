@@ -38,9 +38,19 @@ def _digest(*values: Any) -> str:
     digest = hashlib.sha256()
     for value in values:
         digest.update(
-            np.ascontiguousarray(value, "<f8").data if isinstance(value, np.ndarray) else json.dumps(value).encode()
+            np.ascontiguousarray(value, "<f8").data if isinstance(value, np.ndarray) else json.dumps(value, default=float).encode()
         )
     return digest.hexdigest()
+
+
+def _rules_digest(instance: Instance) -> str | None:
+    rules = instance.rules
+    if not (rules.vehicles or rules.binding):
+        return None
+    vehicles = [dataclasses.astuple(vehicle) for vehicle in instance._fleet]
+    columns = rules.service_minutes, rules.earliest, rules.latest, rules.opens, rules.closes, rules.handling_cost
+    ties = [sorted(lists.items()) for lists in (rules.only_vehicles, rules.only_depots)]
+    return _digest(vehicles, list(rules.loads), *rules.loads.values(), *columns, ties, rules.speed, rules.durations)
 
 
 def _identity(job: Job, run_options: dict[str, Any]) -> dict[str, Any]:
@@ -55,6 +65,9 @@ def _identity(job: Job, run_options: dict[str, Any]) -> dict[str, Any]:
         "--vehicle-cost": _digest(instance.vehicle_cost),
         "--open": sorted(instance.forced_open),
         "--close": sorted(instance.forced_closed),
+        "--min-depots": instance.min_depots,
+        "--detour": None if instance.detour == 1 else instance.detour,
+        "set of times, vehicles or rules": _rules_digest(instance),
         "--method": job.method,
         "--param": changed,
         "--pop": job.pop,
@@ -139,7 +152,7 @@ class Checkpoint:
             raise InputError(
                 f'{self.path}: the format is "{header["format"]}", not "{FORMAT}". Is it from a newer gpulrp?'
             )
-        for name, saved in header["identity"].items():
+        for name, saved in (dict.fromkeys(self._identity) | header["identity"]).items():  # older files lack the newer ones
             if saved != self._identity.get(name):
                 value = f" ({saved})" if saved is not None and len(str(saved)) < 60 else ""
                 what = "for another instance" if name == "instance" else f"with another {name}{value}"

@@ -54,6 +54,8 @@ class Leg:
     island: int = 0
     saved: Snapshot | None = None
     migrants: Sequence[np.ndarray] = ()
+    rank: int = 0  # among the searches of the run
+    depots: int | None = None  # exactly how many are to be open
 
 
 @dataclass(frozen=True)
@@ -62,6 +64,7 @@ class Outcome:
     backend: str
     interrupted: bool = False
     failure: str | None = None  # what the hardware said when it gave up
+    obstacles: tuple[str, ...] = ()  # if there is no plan, what was wrong with the nearest thing to one
 
 
 def run_leg(
@@ -92,10 +95,11 @@ def _attempt(
 
     def judge(string: np.ndarray) -> Solution | None:
         verdict = check(instance, packed.routes(instance, string))
-        return verdict.solution if verdict and verdict.solution.open_depots not in taken else None
+        opened = verdict.solution.open_depots
+        return verdict.solution if verdict and opened not in taken and leg.depots in (None, len(opened)) else None
 
-    seed = job.seed, len(leg.taken), leg.island
-    search = Search(packed.barring(instance, leg.taken), hardware, leg.rule, job.pop, seed, judge)
+    seed = job.seed, leg.rank, leg.island
+    search = Search(packed.barring(instance, leg.taken).opening(instance, leg.depots), hardware, leg.rule, job.pop, seed, judge)
     keeper = Keeper(search, leg.saved)
 
     def at_rest() -> None:
@@ -107,7 +111,9 @@ def _attempt(
         with suppress(Finished):
             _prepare(job, leg, search)
             METHODS[job.method].run(search, job.params)
-        return Outcome((keeper.snapshot(),), hardware.name, search.interrupted)
+        snapshot, nearest = keeper.snapshot(), search.best.nearest
+        obstacles = check(instance, packed.routes(instance, nearest)).violations if nearest.any() and not search.best else ()
+        return Outcome((snapshot,), hardware.name, search.interrupted, obstacles=obstacles)
     except Exception as error:
         if failure := hardware.failure(error):
             return Outcome((keeper.salvage(),), hardware.name, True, failure)
@@ -116,7 +122,7 @@ def _attempt(
 
 def _prepare(job: Job, leg: Leg, search: Search) -> None:
     arrivals = [*leg.migrants, *([leg.saved.waiting] if leg.saved else [])]
-    if job.warm_start and not leg.taken and search.generation == 0:
+    if job.warm_start and leg.rank == 0 and search.generation == 0:
         search.stage, string = "warm start", search.packed.string(job.instance, job.warm_start)
         search.best.accept(string)  # as it is, whatever rounding does to it in the kernels
         mended = mend(search, search.xp.asarray(string[None])) if search.packed.whole else mend_by_districts(search, string)

@@ -17,13 +17,13 @@ class Reporter:
 
     def __init__(self, callback: Callback | None) -> None:
         self.notes: list[str] = []
-        self.stopped = False
+        self.stopped, self.question = False, ""
         self.earlier: list[int] = []  # the evaluations of each search that has ended
         self._callback, self._last = callback, Progress("starting", 0, 0, 0, 0, None)
 
     def __call__(self, now: Progress) -> bool:
         if self.earlier:
-            stage, evaluations = f"alternative {len(self.earlier)}", now.evaluations + sum(self.earlier)
+            stage, evaluations = self.question, now.evaluations + sum(self.earlier)
             return self._pass_on(replace(now, stage=stage, evaluations=evaluations, note=None))
         return self._pass_on(now)
 
@@ -91,7 +91,7 @@ class LocalRunner(Runner):
         return self.machine.backend.clock()
 
     def search(self, leg: Leg, saved: Stage | None) -> Outcome:
-        checkpoint, rank = self.checkpoint, len(leg.taken)
+        checkpoint, rank = self.checkpoint, leg.rank
 
         # A repeatable run may be saved only between generations; a timed one at any moment.
         def on_generation(search: Search, keeper: Keeper) -> None:

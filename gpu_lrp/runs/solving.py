@@ -1,7 +1,7 @@
 """`solve`: from an instance to a checked result."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import ExitStack, closing, suppress
 from dataclasses import replace
 from numbers import Integral, Real
@@ -11,23 +11,22 @@ from time import perf_counter
 
 import numpy as np
 
-from ..engine.budget import StopRule
 from ..engine.search import Finished
 from ..methods import find_method
 from ..model.checking import check
-from ..model.errors import BackendError, InputError, NoSolutionError
+from ..model.errors import BackendError, InputError, NoSolutionError, require_type
 from ..model.instance import Instance
 from ..model.limits import MAX_ALTERNATIVES, MAX_ISLANDS, MAX_POP, MAX_THREADS
 from ..model.result import Improvement, Result
 from ..model.screening import screen
 from ..model.solution import Solution
-from .checkpoint import Checkpoint, Stage
+from .checkpoint import Checkpoint
 from .hardware import require_backend_name
-from .job import Callback, Job, Leg, Outcome
+from .job import Callback, Job
+from .questions import Answers, ask, sweep_counts
 from .runners import LocalRunner, Reporter, Runner
 
 KEPT = " The best plan so far is kept."
-LEAST_SEARCH_SECONDS = 0.8  # when set-up has used up a very short limit, a moment's search is still worth it
 
 
 def solve(
@@ -41,6 +40,7 @@ def solve(
     params: Mapping[str, float | str] | None = None,
     warm_start: Solution | None = None,
     alternatives: int = 0,
+    sweep: str | tuple[int, int] | range | None = None,
     backend: str = "auto",
     threads: int | None = None,
     islands: int | None = None,
@@ -57,6 +57,13 @@ def solve(
     hardware asked for cannot be used, and `NoSolutionError` if no feasible plan was found.
     """
     started, reporter = _started or perf_counter(), Reporter(progress)
+    require_type(instance, Instance, "The instance", "an Instance")
+    require_type(warm_start, Solution | None, "warm_start", "a Solution")
+    require_type(params, Mapping | None, "params", "a dict")
+    require_type(checkpoint, str | PathLike | None, "checkpoint", "a path")
+    require_type(progress, Callable | None, "progress", "a function")
+    for name, text in {"method": method, "backend": backend, "scheduler": scheduler or ""}.items():
+        require_type(text, str, name, "text")
     check_options(time, generations=generations, pop=pop, seed=seed, alternatives=alternatives)
     check_options(None, threads=threads, islands=islands)
     require_backend_name(backend)
@@ -65,36 +72,39 @@ def solve(
     settings = find_method(method).params.parse(method, params or {})
     job = Job(instance, method, settings, pop and int(pop), int(seed), backend, threads and int(threads), warm_start)
     screen(instance)
+    if sweep is not None and method != "auto":
+        raise InputError(f"--method {method} cannot honour --sweep. The default method can.")
+    counts = sweep_counts(sweep, instance, reporter)
     if time is None and generations is None:
-        time = float(np.clip(instance.num_customers / 20, 2, 120)) * (1 + alternatives / 2)
+        time = float(np.clip(instance.num_customers / 20, 2, 120)) * (1 + (alternatives + len(counts)) / 2)
     baseline = _baseline(job, reporter)
 
-    outcomes: list[Outcome] = []
-    plans: list[Solution] = []
+    answers = Answers()
     with ExitStack() as stack, suppress(Finished):
         file = None
         if checkpoint is not None:
             stop_rule = "--time" if generations is None else "--generations"
             run_options = {"--islands": islands, "--alternatives": alternatives, "kind of limit": stop_rule}
+            run_options["--sweep"] = counts or None
             file = Checkpoint(Path(checkpoint), job, run_options, resume, reporter.note)
             started -= max((snapshot.seconds for stage in file.stages for snapshot in stage), default=0)
             stack.callback(file.write)
         runner = stack.enter_context(closing(_open_runner(job, started, reporter, file, islands, scheduler)))
-        outcomes, plans = _search_ranks(runner, time, generations, alternatives, list(file.stages) if file else [])
+        answers = ask(runner, time, generations, alternatives, counts, list(file.stages) if file else [])
         seconds = runner.seconds
 
+    outcomes, (plans, swept) = answers.outcomes, answers.settled(counts, alternatives)
     failure = outcomes[-1].failure if outcomes else None
     if not plans:
         if failure:
             raise BackendError(failure)
-        advice = "" if reporter.stopped else " Allow more time, or relax a limit: there may be none."
-        raise NoSolutionError(f"{instance._where}: the run ended before it found a feasible plan.{advice}")
+        raise _no_plan(instance, outcomes[0].obstacles if outcomes else (), reporter.stopped)
     if failure:
         reporter.note(failure + KEPT)
     elif len(plans) <= alternatives and not reporter.stopped:
         reporter.note(f"Only {len(plans) - 1} of {alternatives} alternatives were found; there may be no more.")
     snapshots = [snapshot for outcome in outcomes for snapshot in outcome.snapshots]
-    best, *runners_up = sorted(plans, key=lambda plan: plan.cost or 0)
+    best, *runners_up = plans
     return Result(
         best=best,
         history=_history([point for snapshot in snapshots for point in snapshot.history]),
@@ -109,6 +119,7 @@ def solve(
         interrupted=any(outcome.interrupted for outcome in outcomes),
         alternatives=tuple(runners_up),
         warm_start_cost=baseline,
+        sweep=tuple(swept),
     )
 
 
@@ -154,31 +165,11 @@ def _open_runner(
     return IslandRunner(job, started, reporter, file, islands, scheduler)
 
 
-def _search_ranks(
-    runner: Runner, time: float | None, generations: int | None, alternatives: int, saved: list[Stage]
-) -> tuple[list[Outcome], list[Solution]]:
-    """Search for the best plan, then again for each alternative, with the depot sets already found barred."""
-    instance, outcomes, plans = runner.job.instance, list[Outcome](), list[Solution]()
-    for rank in range(alternatives + 1):
-        opens = closes = None
-        if time is not None:  # the best plan gets twice the time of an alternative
-            opens, closes = (time * share / (alternatives + 2) for share in (rank and rank + 1, rank + 2))
-            closes = max(closes, runner.seconds + min(closes - opens, LEAST_SEARCH_SECONDS))
-        migrants = [snapshot.elite for outcome in outcomes for snapshot in outcome.snapshots]
-        leg = Leg(StopRule(closes, generations, runner.started, opens or 0), tuple(plans), migrants=migrants)
-        if rank + 1 < len(saved):  # finished before the checkpoint was made
-            outcome = Outcome(saved[rank], "cpu")
-        else:
-            outcome = runner.search(leg, saved[rank] if rank < len(saved) else None)
-            outcomes = [replace(earlier, backend=outcome.backend) for earlier in outcomes]
-        outcomes.append(outcome)
-        runner.reporter.earlier.append(sum(snapshot.evaluations for snapshot in outcome.snapshots))
-        winner = min(outcome.snapshots, key=lambda snapshot: snapshot.cost, default=None)
-        if winner and winner.history:
-            plans.append(check(instance, runner.packed.routes(instance, winner.elite[0])).solution)
-        if outcome.interrupted or len(plans) == rank:
-            break
-    return outcomes, plans
+def _no_plan(instance: Instance, obstacles: tuple[str, ...], stopped: bool) -> NoSolutionError:
+    more = f" (and {len(obstacles) - 5:,} more)" if len(obstacles) > 5 else ""
+    nearest = f" The nearest that it came: {' '.join(obstacles[:5])}{more}" if obstacles else ""
+    advice = "" if stopped else " Allow more time, or relax a limit: there may be none."
+    return NoSolutionError(f"{instance._where}: the run ended before it found a feasible plan.{nearest}{advice}")
 
 
 def _history(points: list[Improvement]) -> tuple[Improvement, ...]:

@@ -22,6 +22,7 @@ from .plan import (
     write_string,
 )
 from .problem import UNFIT, UNLIMITED, Problem, near_depot
+from .rota import breaks_a_rule, lacks_a_vehicle, review, set_terms
 from .ruin import enqueue, urgency
 from .step import STEP_COST, Draft, Schedule, as_prices, begin_step, draft_sizes, draw_seed, end_period, finish_step, judge
 from .team import WARP, WORD, Ints, device, kernel, lane, outlined, sync
@@ -48,15 +49,28 @@ class Workshop(NamedTuple):
 
 
 @outlined
-def _take_up(problem: Problem, plan: Plan, absent: Ints, string: Ints, dice: int) -> None:
-    """Read a string, and list the customers that it lacks or serves by a vehicle or depot too many."""
+def _empty(problem: Problem, plan: Plan, route: int, left: int) -> None:
+    while plan.size[route] > left:
+        remove(problem, plan, plan.predecessor[route])
+    review(problem, plan, route)
+
+
+@outlined
+def _take_up(problem: Problem, plan: Plan, absent: Ints, string: Ints, strict: bool, dice: int) -> None:
+    """Read a string, and list the customers that it lacks or serves by a vehicle or depot too many.
+
+    If `strict`, so are those of routes that break a rule which savings knows nothing of.
+    """
     read_string(problem, plan, string, string_length(problem))
     for route in range(problem.customers + plan.count[ROUTES], problem.customers, -1):
         depot = plan.place[route]
+        review(problem, plan, route)
+        for left in range(1, -1, -1):
+            if strict and breaks_a_rule(problem, plan, route):
+                _empty(problem, plan, route, left)
         too_many_depots = plan.count[OPEN_DEPOTS] > problem.max_depots and problem.optional[depot] != 0
-        if too_many_depots or plan.vehicles[depot] > problem.max_vehicles[depot]:
-            while plan.size[route] > 0:
-                remove(problem, plan, plan.successor[route])
+        if too_many_depots or plan.vehicles[depot] > problem.max_vehicles[depot] or lacks_a_vehicle(problem, plan, route):
+            _empty(problem, plan, route, 0)
     for customer in range(1, problem.customers + 1):
         if plan.route[customer] == 0:
             absent[plan.count[ABSENT]] = urgency(problem, customer, near_depot(problem, customer, 0), dice)
@@ -81,7 +95,7 @@ def record(problem: Problem, plan: Plan, chain: Chain, latest: bool) -> bool:
 def _begin(problem: Problem, schedule: Schedule, workshop: Workshop, chain: Chain, step: int, dice: int) -> None:
     draft = workshop.draft
     if step > 0:
-        seed = draw_seed(problem, schedule, draft.plan, chain.focus, dice)
+        seed = draw_seed(problem, draft.plan, chain.focus, dice)
         begin_step(problem, schedule, draft, as_prices(chain.prices), chain.temperature[0], seed, dice)
     if step == 0 or (chain.best_score[0] >= UNFIT and not is_feasible(totals(problem, workshop.kept))):
         draft.leeway[0] = UNLIMITED  # even a step that is lost may be the first feasible plan
@@ -106,12 +120,13 @@ def _sizes(problem: Problem) -> Workshop:
     return Workshop(draft_sizes(problem), kept_sizes(problem), WORD, WORD)
 
 
-@kernel(_sizes, lanes=WARP)
+@kernel(_sizes, lanes=WARP, heeds_rules=True)
 def anneal(problem: Problem, schedule: Schedule, workshop: Workshop, chain: Chain) -> None:
     """Complete the chain's string, take `schedule.steps` steps from it, and keep the best plan seen."""
     draft, plan, absent = workshop.draft, workshop.draft.plan, workshop.draft.absent
     if once(problem, EDIT_COST * problem.places) and lane() == 0:
-        _take_up(problem, plan, absent, chain.string, fork(chain.dice[0], 0))
+        set_terms(problem, plan, as_prices(chain.prices), False)
+        _take_up(problem, plan, absent, chain.string, schedule.mending != 0 and schedule.steps == 0, fork(chain.dice[0], 0))
         workshop.next_record[0] = 0
     sync()
     for position in piece(problem, 0, plan.count[ABSENT], plan.count[ABSENT]):
@@ -132,9 +147,10 @@ def anneal(problem: Problem, schedule: Schedule, workshop: Workshop, chain: Chai
             sync()
             if step == 0:
                 keep_whole(problem, plan, workshop.kept)
-            end_edit(plan, workshop.kept, workshop.accepted[0] != 0)
+                sync()
+            end_edit(problem, plan, workshop.kept, workshop.accepted[0] != 0)
             if step % PERIOD == PERIOD - 1 and lane() == 0:
-                end_period(schedule, chain.temperature, chain.prices, totals(problem, plan))
+                end_period(problem, schedule, chain.temperature, chain.prices, chain.focus[0], totals(problem, plan))
         if pauses(problem) or (schedule.mending and chain.best_score[0] < UNFIT):
             break
     if once(problem, 4 * problem.places):

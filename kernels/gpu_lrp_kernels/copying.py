@@ -1,6 +1,6 @@
 """Keep a second copy of a plan, and copy an edit to it or back. Unlike `plan.undo`, that is work for every lane."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from .plan import (
     IDLE,
@@ -17,7 +17,9 @@ from .plan import (
     plan_sizes,
 )
 from .problem import Problem
-from .team import Ints, device, lane, sync, width
+from .rota import copy_vehicles, end_review
+from .rules import has_rules
+from .team import Ints, device, lane, ruled, sync, width
 
 
 class Kept(NamedTuple):
@@ -34,6 +36,7 @@ class Kept(NamedTuple):
     vehicles: Ints
     count: Ints
     totals: Ints
+    rota: Any
 
 
 def kept_sizes(problem: Problem) -> Kept:
@@ -82,21 +85,19 @@ def _copy_edit(plan: Plan, source: Kept, target: Kept) -> None:
 
 
 @device
-def end_edit(plan: Plan, kept: Kept, accepted: bool) -> None:
+def end_edit(problem: Problem, plan: Plan, kept: Kept, accepted: bool) -> None:
     """Keep a settled edit, or take back any. The whole team calls this."""
+    touched = plan.count[TOUCHED_ROUTES]
     if accepted:
         _copy_edit(plan, plan, kept)
+        copy_vehicles(problem, plan, plan, kept, touched)
     else:
         _copy_edit(plan, kept, plan)
+        copy_vehicles(problem, plan, kept, plan, touched)
     sync()
-    if lane() == 0:
-        keep(plan)
-
-
-@device
-def take_back(plan: Plan, kept: Kept) -> None:
-    _copy_edit(plan, kept, plan)
-    sync()
+    if has_rules(problem):
+        end_review(problem, plan, touched, not accepted)
+        sync()
     if lane() == 0:
         keep(plan)
 
@@ -130,9 +131,24 @@ def _clear_unused(problem: Problem, plan: Plan, stop: int, kept: Kept) -> None:
 
 @device
 def keep_whole(problem: Problem, plan: Plan, kept: Kept) -> None:
-    """Begin a copy of a settled plan. Routes that it has not yet used are empty there."""
+    """Begin a copy, before ending the edit that has read a string. Routes not yet used are empty there."""
     _copy_state(problem, plan, kept)
     _clear_unused(problem, plan, 3 * problem.customers + 5, kept)
+
+
+@ruled
+def _borrow_rota(problem: Problem, source: Plan, plan: Plan) -> int:
+    theirs, own, loads = source.rota, plan.rota, problem.rules.loads
+    first, nodes = problem.customers + 1, problem.customers + 1 + source.count[ROUTES]
+    for route in range(first + lane(), nodes, width()):
+        own.kind[route], own.state[route], own.fee[route] = theirs.kind[route], theirs.state[route], theirs.fee[route]
+        own.overload[route], own.lateness[route] = theirs.overload[route], theirs.lateness[route]
+        own.vehicles[route], own.strangers[route] = theirs.vehicles[route], theirs.strangers[route]
+    _copy_all(own.carried, theirs.carried, first * loads, nodes * loads)
+    _copy_all(own.ahead, theirs.ahead, 4, 4 * nodes * problem.rules.timed)
+    _copy_all(own.behind, theirs.behind, 4, 4 * nodes * problem.rules.timed)
+    _copy_all(own.used, theirs.used, 0, problem.rules.kinds)
+    return 0
 
 
 @device
@@ -144,3 +160,4 @@ def borrow(problem: Problem, source: Plan, plan: Plan) -> None:
     _copy_all(plan.depot_touched, source.depot_touched, problem.customers + 1, problem.places)
     _copy_all(plan.idle, source.idle, 0, source.count[IDLE])
     _copy_all(plan.count, source.count, 0, OPEN_DEPOTS)
+    _borrow_rota(problem, source, plan)

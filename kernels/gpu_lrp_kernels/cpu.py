@@ -29,14 +29,14 @@ def _take_ticket(typing_context: Any, counter: Any) -> Any:
 
 def _register(function: Callable[..., Any]) -> None:
     options = {**_OPTIONS, "forceinline": function not in team.OUTLINED, "no_cfunc_wrapper": True}
-    overload(function, target="cpu", strict=False, jit_options=options)(lambda *args: function)
+    overload(function, target="cpu", strict=False, jit_options=options)(lambda *args: team.body_for(function, *args[:1]))
     _registered.add(function)
 
 
 @cache
 def entry_point(kernel: team.Kernel) -> Any:
     """The function that each thread runs: it takes runs of individuals off a shared counter until none is left."""
-    for function in (*team.PRIMITIVES, *team.DEVICE_FUNCTIONS):
+    for function in (*team.PRIMITIVES, *team.DEVICE_FUNCTIONS, *team.RULED):
         if function not in _registered:
             _register(function)
     body = kernel.body

@@ -7,12 +7,11 @@ count seldom touch the same customers. A scout reports its step as moves: "put t
 from typing import NamedTuple
 
 from .anneal import Chain, record
-from .copying import Kept, borrow, end_edit, keep_whole, take_back
+from .copying import Kept, borrow, end_edit, keep_whole
 from .dice import fork
 from .plan import (
     LOGGED,
     Plan,
-    keep,
     logged,
     move,
     new_route,
@@ -23,10 +22,11 @@ from .plan import (
     write_string,
 )
 from .problem import UNLIMITED, Problem
+from .rota import set_terms
 from .step import Draft, Schedule, as_prices, begin_step, draft_sizes, draw_seed, end_period, finish_step, judge
 from .team import WARP, WORD, Ints, device, kernel, lane, sync, team_min, width
 
-MAX_MOVES = 255  # in a report, after their count
+MAX_MOVES = 63  # in a report, after their count
 REPORT = MAX_MOVES + 1
 SCOUT_BITS = 15
 MOVED = 1  # a mark of `Plan.route_touched`, which has no other use for customers
@@ -114,7 +114,7 @@ def _report(problem: Problem, plan: Plan, kept: Kept, moves: Ints) -> None:
             _report_run(problem, plan, kept, moves, customer)
 
 
-@kernel(draft_sizes, lanes=WARP)
+@kernel(draft_sizes, lanes=WARP, heeds_rules=True)
 def scout(problem: Problem, orders: Orders, draft: Draft, own: Scout) -> None:
     """Try about `schedule.steps` steps, each from the lead's plan, and report the one that annealing likes best."""
     schedule, plan, prices, report = orders.schedule, draft.plan, as_prices(orders.prices), own.report
@@ -127,18 +127,19 @@ def scout(problem: Problem, orders: Orders, draft: Draft, own: Scout) -> None:
     while edits > 0:
         dice = fork(first, step)
         if lane() == 0:
-            begin_step(problem, schedule, draft, prices, orders.temperature[0], draw_seed(problem, schedule, plan, orders.focus, dice), dice)
+            begin_step(problem, schedule, draft, prices, orders.temperature[0], draw_seed(problem, plan, orders.focus, dice), dice)
         sync()
         finish_step(problem, schedule, draft, prices, dice)
         step, edits = step + 1, edits - plan.count[LOGGED] - 2
         if lane() == 0 and draft.leeway[0] >= 0 and _is_changed(plan, orders.kept):
-            margin = draft.allowed[0] - judge(problem, plan, orders.kept, prices)
-            if margin > report.margin[0]:
+            worse = judge(problem, plan, orders.kept, prices)
+            margin = draft.allowed[0] - worse
+            if margin > report.margin[0] and worse != 0:  # the lead has no time for steps that change nothing
                 _report(problem, plan, orders.kept, report.moves)
                 report.margin[0] = margin if 0 < report.moves[0] <= MAX_MOVES else -1
                 report.allowed[0] = draft.allowed[0]
         sync()
-        take_back(plan, orders.kept)
+        end_edit(problem, plan, orders.kept, False)
     sync()
 
 
@@ -186,14 +187,16 @@ def _hear(problem: Problem, lead: Lead, scout: int) -> bool:
 @device
 def _open(problem: Problem, lead: Lead) -> None:
     if lane() == 0:
+        set_terms(problem, lead.plan, as_prices(lead.chain.prices), False)
         read_string(problem, lead.plan, lead.chain.string, string_length(problem))
         settle(problem, lead.plan)
-        keep(lead.plan)
     sync()
     keep_whole(problem, lead.plan, lead.kept)
+    sync()
+    end_edit(problem, lead.plan, lead.kept, True)
 
 
-@kernel(lambda problem: Desk(WORD), lanes=WARP)
+@kernel(lambda problem: Desk(WORD), lanes=WARP, heeds_rules=True)
 def merge(problem: Problem, duty: Duty, desk: Desk, lead: Lead) -> None:
     """The lead's part: take up a complete string, end a round, or write the string back."""
     plan, chain = lead.plan, lead.chain
@@ -205,14 +208,14 @@ def merge(problem: Problem, duty: Duty, desk: Desk, lead: Lead) -> None:
             if lane() == 0:
                 desk.accepted[0] = _hear(problem, lead, best)
             sync()
-            end_edit(plan, lead.kept, desk.accepted[0] != 0)
+            end_edit(problem, plan, lead.kept, desk.accepted[0] != 0)
     sync()
     if lane() == 0:
         is_early = lead.round[0] < duty.schedule.records_from
         if not is_early or lead.round[0] % 8 == 0 or duty.task != MERGE:
             record(problem, plan, chain, is_early)
         if duty.task == MERGE:
-            end_period(duty.schedule, chain.temperature, chain.prices, totals(problem, plan))
+            end_period(problem, duty.schedule, chain.temperature, chain.prices, chain.focus[0], totals(problem, plan))
         if duty.task == CLOSE:
             write_string(problem, plan, chain.string)
         lead.round[0] += 1

@@ -62,7 +62,7 @@ _ON_A_GPU: dict[Callable[..., Any], Callable[..., Any]] = {
 
 def _register(function: Callable[..., Any], body: Callable[..., Any]) -> None:
     if function not in _registered:
-        overload(function, strict=False, jit_options={"forceinline": True})(lambda *args: body)
+        overload(function, strict=False, jit_options={"forceinline": True})(lambda *args: team.body_for(body, *args[:1]))
         _registered.add(function)
 
 
@@ -74,7 +74,7 @@ def entry_point(kernel: team.Kernel) -> Any:
     """
     for primitive in team.PRIMITIVES:
         _register(primitive, _ON_A_GPU[primitive])
-    for function in team.DEVICE_FUNCTIONS:
+    for function in (*team.DEVICE_FUNCTIONS, *team.RULED):
         _register(function, function)
     body, lanes = kernel.body, kernel.lanes
 

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from .plan import string_length
-from .problem import Problem, distance
+from .problem import Problem, depot_of, distance
 from .team import Ints, device, kernel
 
 KEPT, DISTURBED, GRAFTED = range(3)
@@ -51,17 +51,17 @@ def _survey(problem: Problem, marks: Marks, pair: Graft) -> None:
     for position in range(string_length(problem)):
         place = pair.host[position]
         if place > problem.customers:
-            depot = place
+            depot = depot_of(problem, place)
             marks.used_by[depot] |= HOST
         else:
             marks.home[place], marks.fate[place] = depot, KEPT
         if pair.donor[position] > problem.customers:
-            marks.used_by[pair.donor[position]] |= DONOR
+            marks.used_by[depot_of(problem, pair.donor[position])] |= DONOR
 
 
 @device
 def _is_wanted(problem: Problem, marks: Marks, pair: Graft, start: int, end: int) -> bool:
-    wanted = pair.adopt[0] != 0 and marks.used_by[pair.donor[start]] == DONOR
+    wanted = pair.adopt[0] != 0 and marks.used_by[depot_of(problem, pair.donor[start])] == DONOR
     for position in range(start + 1, end):
         customer = pair.donor[position]
         wanted |= distance(problem, pair.centre[0], customer) <= pair.radius[0]

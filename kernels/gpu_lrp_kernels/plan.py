@@ -7,9 +7,11 @@ An edit is `remove` and `insert` calls, then `settle`, then `keep` or `undo`. To
 a depot takes its share out of the totals and `settle` puts it back, so the steps between stay cheap.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from .problem import MAX_FIXED_COST, UNFIT, Problem, charge, distance, excess, set_surplus
+from .problem import MAX_FIXED_COST, UNFIT, UNLIMITED, Problem, charge, depot_of, distance, excess, set_surplus
+from .rota import booked, clear_rota, kind_of, mark_stale, open_route, read_vehicle, review, rota_sizes, vehicles_too_many
+from .rules import has_rules
 from .team import Ints, device, outlined
 
 # Entries of `Plan.count`.
@@ -54,6 +56,7 @@ class Plan(NamedTuple):
     log: Ints  # customer << 16 | its predecessor; for an insertion, with every bit inverted
     count: Ints
     totals: Ints
+    rota: Any
 
 
 def plan_sizes(problem: Problem) -> Plan:
@@ -78,6 +81,7 @@ def plan_sizes(problem: Problem) -> Plan:
         log=(4 * problem.customers + 16, "i4"),
         count=(9, "i8"),
         totals=(5, "i8"),
+        rota=rota_sizes(problem, by_node[0]),
     )
 
 
@@ -86,6 +90,7 @@ def _book_route(problem: Problem, plan: Plan, route: int, sign: int) -> None:
     plan.totals[COST] += sign * plan.length[route]
     plan.totals[OVERLOAD] += sign * excess(plan.load[route], problem.vehicle_capacity, problem.load_grain)
     plan.totals[OVERLENGTH] += sign * excess(plan.length[route], problem.max_length, problem.length_grain)
+    booked(problem, plan, route, sign)
 
 
 @device
@@ -129,6 +134,7 @@ def new_route(problem: Problem, plan: Plan, depot: int) -> int:
     plan.successor[route] = plan.predecessor[route] = plan.route[route] = route
     plan.leg[route] = plan.size[route] = plan.load[route] = plan.length[route] = plan.route_touched[route] = 0
     plan.place[route] = depot
+    open_route(problem, plan, route)
     touch(problem, plan, route)
     return route
 
@@ -173,6 +179,7 @@ def _unlink(problem: Problem, plan: Plan, customer: int) -> None:
 @device
 def insert(problem: Problem, plan: Plan, customer: int, after: int) -> None:
     touch(problem, plan, plan.route[after])
+    mark_stale(problem, plan, plan.route[after])
     plan.log[plan.count[LOGGED]] = ~(customer << 16 | after)
     plan.count[LOGGED] += 1
     _link(problem, plan, customer, after)
@@ -181,6 +188,7 @@ def insert(problem: Problem, plan: Plan, customer: int, after: int) -> None:
 @device
 def remove(problem: Problem, plan: Plan, customer: int) -> None:
     touch(problem, plan, plan.route[customer])
+    mark_stale(problem, plan, plan.route[customer])
     plan.log[plan.count[LOGGED]] = customer << 16 | plan.predecessor[customer]
     plan.count[LOGGED] += 1
     _unlink(problem, plan, customer)
@@ -204,6 +212,7 @@ def totals(problem: Problem, plan: Plan) -> Totals:
     """The totals of a settled plan."""
     sums = plan.totals
     surplus = sums[SURPLUS] + set_surplus(problem, plan.count[OPEN_DEPOTS], plan.count[OPEN_KEY])
+    surplus += vehicles_too_many(problem, plan)
     return Totals(sums[COST], sums[OVERLOAD], sums[DEPOT_OVERLOAD], sums[OVERLENGTH], surplus)
 
 
@@ -220,6 +229,7 @@ def stored_totals(row: Ints) -> Totals:
 @device
 def settle(problem: Problem, plan: Plan) -> Totals:
     for i in range(plan.count[TOUCHED_ROUTES]):
+        review(problem, plan, plan.touched_routes[i])
         _book_route(problem, plan, plan.touched_routes[i], 1)
     for i in range(plan.count[TOUCHED_DEPOTS]):
         _book_depot(problem, plan, plan.touched_depots[i], 1)
@@ -289,7 +299,8 @@ def score(problem: Problem, sums: Totals) -> int:
     if is_feasible(sums):
         return sums.cost
     loads = sums.overload + sums.depot_overload + sums.surplus * problem.vehicle_capacity
-    return UNFIT + (loads << 12) // problem.vehicle_capacity + (sums.overlength << 12) // problem.max_length
+    length = problem.max_length if problem.max_length < UNLIMITED else problem.length_grain << 8
+    return UNFIT + (loads << 12) // problem.vehicle_capacity + (sums.overlength << 12) // length
 
 
 @outlined
@@ -306,14 +317,18 @@ def read_string(problem: Problem, plan: Plan, string: Ints, length: int) -> None
     for depot in range(problem.customers + 1, problem.places):
         plan.depot_load[depot] = plan.vehicles[depot] = plan.depot_touched[depot] = 0
         plan.count[OPEN_CAPACITY] += problem.depot_capacity[depot] * (1 - problem.optional[depot])
-    depot = last = 0
+    clear_rota(problem, plan)
+    token = depot = last = 0
     for position in range(length):
         place = string[position]
         if place > problem.customers:
-            depot = place
+            token, depot = place, depot_of(problem, place) if has_rules(problem) else place
             touch_depot(problem, plan, depot)
         if 0 < place <= problem.customers:
-            _link(problem, plan, place, last if last else new_route(problem, plan, depot))
+            if not last:
+                last = new_route(problem, plan, depot)
+                read_vehicle(problem, plan, last, token)
+            _link(problem, plan, place, last)
             last = place
         else:
             last = 0
@@ -325,11 +340,11 @@ def write_string(problem: Problem, plan: Plan, string: Ints) -> None:
     position = 0
     for route in range(problem.customers + 1, problem.customers + 1 + plan.count[ROUTES]):
         if plan.size[route] > 0:
-            node = route
-            for _ in range(plan.size[route] + 1):
-                string[position] = plan.place[node]
-                node = plan.successor[node]
+            node, string[position] = route, plan.place[route] + kind_of(problem, plan, route) * problem.depots
+            for _ in range(plan.size[route]):
                 position += 1
+                string[position] = node = plan.successor[node]
+            position += 1
     for rest in range(position, string_length(problem)):
         string[rest] = 0
 

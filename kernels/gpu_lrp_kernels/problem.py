@@ -5,7 +5,7 @@ Vectors are indexed by place. Half of each service time is folded into the dista
 side of its customer, so kernels know nothing of service.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from .team import Ints, device
 
@@ -15,6 +15,12 @@ MAX_FIXED_COST = 2**42
 ENDS_ROUTE = 2**47  # the demand of whatever is no customer: more than any sum of real demands or distances
 UNFIT = 2**61  # added to the score of a plan that breaks a constraint
 PRICE_BITS = 12  # prices of violations are fixed-point numbers
+
+
+class NoRules(NamedTuple):
+    """Kernels are compiled apart for problems with this and with `rules.Rules`."""
+
+    unused: int = 0
 
 
 class Problem(NamedTuple):
@@ -34,6 +40,7 @@ class Problem(NamedTuple):
     max_vehicles: Ints  # 0 for a depot that is forced closed
     optional: Ints  # 1 unless forced open
     max_depots: int  # limit on the optional ones
+    min_depots: int
     depot_key: Ints  # random; a set of open depots is known by the sum of its keys
     barred_count: int
     barred: Ints  # the sums of sets that may not be used: earlier answers, when alternatives are sought
@@ -45,10 +52,11 @@ class Problem(NamedTuple):
     near_depots: Ints  # all depots, by each customer's round trip
     exponential: Ints  # quantiles of the exponential distribution; see `dice.tolerance`
     bookmarks: Ints  # where a GPU's threads have paused; its back end supplies them
+    rules: Any = NoRules()
 
 
 # In a stack of districts, each has its own of these, and they share the rest.
-NUMBERS_BY_DISTRICT = "customers", "depots", "places", "total_demand", "max_depots", "sunk_cost", "neighbour_count"
+NUMBERS_BY_DISTRICT = "customers", "depots", "places", "total_demand", "max_depots", "min_depots", "sunk_cost", "neighbour_count"
 ARRAYS_BY_PLACE = "demand", "depot_capacity", "opening_cost", "vehicle_cost", "max_vehicles", "optional", "depot_key"
 ARRAYS_BY_DISTRICT = *ARRAYS_BY_PLACE, "distance", "inbound", "barred", "neighbours", "near_depots"
 
@@ -80,9 +88,15 @@ def near_depot(problem: Problem, customer: int, rank: int) -> int:
 
 
 @device
+def depot_of(problem: Problem, token: int) -> int:
+    """A string names a route by its depot, plus the number of depots for each type of vehicle before its own."""
+    return problem.customers + 1 + (token - problem.customers - 1) % problem.depots
+
+
+@device
 def set_surplus(problem: Problem, opened: int, key: int) -> int:
     """How far a set of `opened` optional depots is from being allowed."""
-    surplus = max(0, opened - problem.max_depots)
+    surplus = max(0, opened - problem.max_depots, problem.min_depots - opened)
     for i in range(problem.barred_count):
         surplus += problem.barred[i] == key
     return surplus

@@ -4,6 +4,8 @@ from .dice import CERTAIN, chance
 from .pieces import piece
 from .plan import ABSENT, OPEN_DEPOTS, TOUCHED_DEPOTS, TOUCHED_ROUTES, Plan, Prices, insert, new_route
 from .problem import PRICE_BITS, UNLIMITED, Problem, charge, distance, distance_to, excess, neighbour, round_trip
+from .rota import added_by_rules, alone_by_rules, welcome
+from .rules import has_rules
 from .team import Ints, device, lane, sync, team_min, width
 
 # A candidate is `cost << POSITION_BITS | position`, so the least is unique however lanes share the scan.
@@ -36,27 +38,37 @@ def _detour(problem: Problem, plan: Plan, customer: int, after: int, before: int
 
 
 @device
+def _charged(problem: Problem, plan: Plan, prices: Prices, customer: int, candidate: int) -> int:
+    """A candidate with its penalties."""
+    after, detour, demand = candidate & POSITION, candidate >> POSITION_BITS, problem.demand[customer]
+    route = plan.route[after]
+    penalty = _added_excess(plan.load[route], demand, problem.vehicle_capacity, problem.load_grain) * prices.overload
+    penalty += _depot_charge(problem, plan, prices, plan.place[route], demand)
+    if problem.max_length < UNLIMITED:
+        too_long = _added_excess(plan.length[route], max(0, detour), problem.max_length, problem.length_grain)
+        penalty += too_long * prices.overlength
+    return candidate + ((penalty >> PRICE_BITS) + added_by_rules(problem, plan, customer, after, detour) << POSITION_BITS)
+
+
+@device
 def _beside(problem: Problem, plan: Plan, prices: Prices, customer: int, node: int, best: int, barred: int) -> int:
     """The better of `best` and the candidates on either side of `node`."""
     previous = plan.predecessor[node]
     after = _detour(problem, plan, customer, node, plan.successor[node]) << POSITION_BITS | node
     before = _detour(problem, plan, customer, previous, node) << POSITION_BITS | previous
-    candidate = min(after, before)
-    route, demand = plan.route[node], problem.demand[customer]
-    if candidate >= best or route == 0:  # penalties only add
+    candidate, other = min(after, before), max(after, before)
+    if candidate >= best or plan.route[node] == 0:  # penalties only add
         return best
     if barred:
-        if route == barred:
+        if plan.route[node] == barred:
             return best
-        candidate = before if node == barred else after if previous == barred else candidate
-    penalty = _added_excess(plan.load[route], demand, problem.vehicle_capacity, problem.load_grain) * prices.overload
-    penalty += _depot_charge(problem, plan, prices, plan.place[route], demand)
-    if problem.max_length < UNLIMITED:
-        detour = max(0, candidate >> POSITION_BITS)
-        penalty += (
-            _added_excess(plan.length[route], detour, problem.max_length, problem.length_grain) * prices.overlength
-        )
-    return min(best, candidate + (penalty >> PRICE_BITS << POSITION_BITS))
+        if node == barred or previous == barred:
+            candidate, other = before if node == barred else after, NOWHERE
+    for _ in range(1 + has_rules(problem)):  # with time windows, the longer way round may be the cheaper
+        if candidate < best:
+            best = min(best, _charged(problem, plan, prices, customer, candidate))
+        candidate = other
+    return best
 
 
 @device
@@ -71,7 +83,7 @@ def _alone(problem: Problem, plan: Plan, prices: Prices, customer: int, depot: i
     cost += _depot_charge(problem, plan, prices, depot, problem.demand[customer]) >> PRICE_BITS
     if not eager:
         cost += problem.vehicle_cost[depot] + (problem.opening_cost[depot] if opens else 0)
-    return cost << POSITION_BITS | NEW_ROUTE | depot
+    return cost + alone_by_rules(problem, plan, customer, depot, eager) << POSITION_BITS | NEW_ROUTE | depot
 
 
 @device
@@ -118,6 +130,7 @@ def recreate(
         if lane() == 0:
             position = best & POSITION
             insert(problem, plan, customer, new_route(problem, plan, position - NEW_ROUTE) if position >= NEW_ROUTE else position)
+            welcome(problem, plan, customer)
             leeway[0] -= best >> POSITION_BITS
         sync()
     sync()

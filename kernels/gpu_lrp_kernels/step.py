@@ -15,14 +15,16 @@ from .plan import (
     settle,
     totals,
     totals_so_far,
+    touch,
     touch_depot,
     worsening,
 )
-from .problem import UNLIMITED, Problem, distance, neighbour
+from .problem import UNLIMITED, Problem, neighbour
 from .recreate import recreate
 from .rewire import rewire
+from .rota import breaks_a_rule, change_vehicle, set_terms
 from .ruin import change_depots, found_route, invite, other_depot, remove_strings
-from .team import WORD, Ints, device
+from .team import WORD, Ints, device, ruled
 
 HEAT_BITS = 8  # temperatures are fixed-point numbers
 COOLING_BITS = 30
@@ -44,14 +46,7 @@ class Schedule(NamedTuple):
     mending: int  # 1: stop at the first feasible plan
     floor: Prices
     ceiling: Prices
-    typical_leg: int
-    xa: int
-    xb: int
-    xc: int
-    xd: int
-    troubled: int
-    rise: int
-    fall: int
+    steering: int  # how fast prices move, times the customers that steps start from
 
 
 class Draft(NamedTuple):
@@ -75,21 +70,33 @@ def as_prices(row: Ints) -> Prices:
 @device
 def _is_troubled(problem: Problem, plan: Plan, customer: int) -> bool:
     route = plan.route[customer]
-    if plan.load[route] > problem.vehicle_capacity or plan.length[route] > problem.max_length:
+    if plan.load[route] > problem.vehicle_capacity or plan.length[route] > problem.max_length or breaks_a_rule(problem, plan, route):
         return True
     return plan.depot_load[plan.place[route]] > problem.depot_capacity[plan.place[route]]
 
 
 @device
-def draw_seed(problem: Problem, schedule: Schedule, plan: Plan, focus: Ints, dice: int) -> int:
+def draw_seed(problem: Problem, plan: Plan, focus: Ints, dice: int) -> int:
     """The customer that a step starts from. While a limit is broken, it is often one of those concerned."""
-    if chance(dice, 13, schedule.troubled) and not is_feasible(totals(problem, plan)):
+    if chance(dice, 13, CERTAIN // 2) and not is_feasible(totals(problem, plan)):
         first, stride = below(dice, 14, problem.customers), 1 + problem.customers // SAMPLED
         for turn in range(SAMPLED):
             customer = 1 + (first + turn * stride) % problem.customers
             if _is_troubled(problem, plan, customer):
                 return customer
     return focus[1 + below(dice, 0, focus[0])] if focus[0] else 1 + below(dice, 0, problem.customers)
+
+
+@ruled
+def _tries_another_vehicle(problem: Problem, plan: Plan, seed: int, dice: int) -> int:
+    if problem.rules.kinds == 1 or not chance(dice, 0, CERTAIN // 8):
+        return 0
+    is_near = problem.neighbour_count > 0 and chance(dice, 1, CERTAIN * 3 // 4)
+    other = neighbour(problem, seed, below(dice, 2, problem.neighbour_count)) if is_near else 1 + below(dice, 2, problem.customers)
+    touch(problem, plan, plan.route[seed])
+    touch(problem, plan, plan.route[other])
+    change_vehicle(problem, plan, plan.route[seed], plan.route[other], fork(dice, 3))
+    return 1
 
 
 @device
@@ -102,8 +109,10 @@ def _ruin(problem: Problem, schedule: Schedule, draft: Draft, seed: int, dice: i
     elif chance(dice, 12, schedule.depot_moves):
         found_route(problem, plan, seed, fork(dice, 2))
     elif chance(dice, 11, schedule.rewiring):
-        if rewire(problem, plan, seed, draft.allowed[0] + (schedule.typical_leg * schedule.xb >> 4), schedule.xc, fork(dice, 2)) and chance(dice, 3, CERTAIN // 2):
+        if rewire(problem, plan, seed, draft.allowed[0] + 4 * problem.length_grain, fork(dice, 2)) and chance(dice, 3, CERTAIN // 2):
             return
+    elif _tries_another_vehicle(problem, plan, seed, fork(dice, 16)):
+        pass
     elif chance(dice, 4, CERTAIN // 8):
         depot = other_depot(problem, plan, seed, fork(dice, 5))
         if depot:
@@ -118,9 +127,7 @@ def begin_step(
 ) -> None:
     """For lane 0."""
     before = totals(problem, draft.plan)
-    if schedule.xa:
-        near = min(distance(problem, seed, neighbour(problem, seed, min(4, problem.neighbour_count - 1))), 8 * schedule.typical_leg)
-        temperature = temperature * ((16 - schedule.xa) * 16 + schedule.xa * 16 * near // schedule.typical_leg) >> 8
+    set_terms(problem, draft.plan, prices, chance(dice, 15, CERTAIN // 2))
     draft.allowed[0] = tolerance(problem, dice, 10, temperature) >> HEAT_BITS
     draft.plan.count[ABSENT] = 0
     _ruin(problem, schedule, draft, seed, dice)
@@ -137,6 +144,7 @@ def finish_step(problem: Problem, schedule: Schedule, draft: Draft, prices: Pric
 @device
 def judge(problem: Problem, plan: Plan, kept: Kept, prices: Prices) -> int:
     """Settle an edit that leaves nobody out, and say by how much it is worse."""
+    set_terms(problem, plan, prices, True)
     now = settle(problem, plan)
     # However cheap overloads are, never close a depot that the demand cannot do without.
     if plan.count[OPEN_CAPACITY] < min(kept.count[OPEN_CAPACITY], problem.total_demand):
@@ -145,15 +153,17 @@ def judge(problem: Problem, plan: Plan, kept: Kept, prices: Prices) -> int:
 
 
 @device
-def _adapt(schedule: Schedule, price: int, violation: int, floor: int, ceiling: int) -> int:
-    """Rising 2.5 times as fast as it falls, a price keeps its constraint met about seven times in ten."""
-    return min(ceiling, price + 1 + (price * schedule.rise >> 10)) if violation else max(floor, price - 1 - (price * schedule.fall >> 10))
+def _adapt(price: int, pace: int, violation: int, floor: int, ceiling: int) -> int:
+    """Rising four times as fast as it falls, a price keeps its constraint met about eight times in ten."""
+    return min(ceiling, price + 1 + (price * pace >> 10)) if violation else max(floor, price - 1 - (price * pace >> 12))
 
 
 @device
-def end_period(schedule: Schedule, temperature: Ints, prices: Ints, now: Totals) -> None:
+def end_period(problem: Problem, schedule: Schedule, temperature: Ints, prices: Ints, focus: int, now: Totals) -> None:
+    """The more customers, the longer an overload takes to mend. A price that outran that would buy a whole route."""
     floor, ceiling = schedule.floor, schedule.ceiling
+    pace = min(160, max(20, schedule.steering // (focus or problem.customers)))
     temperature[0] = temperature[0] * schedule.cooling >> COOLING_BITS
-    prices[0] = _adapt(schedule, prices[0], now.overload, floor.overload, ceiling.overload)
-    prices[1] = _adapt(schedule, prices[1], now.depot_overload, floor.depot_overload, ceiling.depot_overload)
-    prices[2] = _adapt(schedule, prices[2], now.overlength, floor.overlength, ceiling.overlength)
+    prices[0] = _adapt(prices[0], pace, now.overload, floor.overload, ceiling.overload)
+    prices[1] = _adapt(prices[1], pace, now.depot_overload, floor.depot_overload, ceiling.depot_overload)
+    prices[2] = _adapt(prices[2], pace, now.overlength, floor.overlength, ceiling.overlength)

@@ -2,8 +2,10 @@
 
 from typing import NamedTuple
 
+from .graft import NoSettings
 from .problem import NO_ROAD, Problem, round_trip
 from .roots import root
+from .rules import apart_in_time
 from .team import Ints, device, kernel
 
 ARC_BITS = 19  # the table of arcs has an entry for each 2**ARC_BITS units of chord
@@ -76,7 +78,7 @@ def _list_neighbours(problem: Problem, keys: Ints, customer: int) -> None:
     for turn in range(2, 2 * max(customer, problem.customers + 1 - customer)):
         other = customer + turn // 2 if turn % 2 else customer - turn // 2
         if 1 <= other <= problem.customers:
-            key = min(problem.distance[row + other], problem.inbound[row + other]) << 16 | other
+            key = min(problem.distance[row + other], problem.inbound[row + other]) + apart_in_time(problem, customer, other) << 16 | other
             if count < limit or key < keys[limit - 1]:
                 count = _admit(keys, count, limit, key)
     for rank in range(limit):
@@ -92,7 +94,11 @@ def _list_depots(problem: Problem, keys: Ints, customer: int) -> None:
         problem.near_depots[customer * problem.depots + rank] = keys[rank] & 0xFFFF
 
 
-@kernel(lambda problem: Shortlist((max(problem.neighbour_count, problem.depots), "i8")))
+def _sizes(problem: Problem) -> Shortlist:
+    return Shortlist((max(problem.neighbour_count, problem.depots), "i8"))
+
+
+@kernel(_sizes)
 def survey(problem: Problem, sheet: Sheet, shortlist: Shortlist, own: Row) -> None:
     place, row = own.place[0], own.place[0] * problem.places
     for other in range(1, problem.places):
@@ -100,6 +106,11 @@ def survey(problem: Problem, sheet: Sheet, shortlist: Shortlist, own: Row) -> No
     for other in range(1, 1 if problem.symmetric else problem.places):
         problem.inbound[row + other] = leg_between(sheet.atlas, sheet.exits[other], sheet.entries[place])
     problem.distance[row + place] = problem.inbound[row + place] = 0
-    if place <= problem.customers:
-        _list_neighbours(problem, shortlist.keys, place)
-        _list_depots(problem, shortlist.keys, place)
+
+
+@kernel(_sizes, heeds_rules=True)
+def acquaint(problem: Problem, settings: NoSettings, shortlist: Shortlist, own: Row) -> None:
+    """List each customer's neighbours and depots, once all the distances are there."""
+    if own.place[0] <= problem.customers:
+        _list_neighbours(problem, shortlist.keys, own.place[0])
+        _list_depots(problem, shortlist.keys, own.place[0])

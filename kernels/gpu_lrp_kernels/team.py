@@ -12,9 +12,9 @@ import hashlib
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, wraps
 from pathlib import Path
-from typing import Any, NamedTuple, TypeAlias, TypeVar
+from typing import Any, NamedTuple, TypeAlias, TypeVar, cast
 
 Ints: TypeAlias = Any  # an integer array on the host or the device; a bare row inside a kernel
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -24,6 +24,7 @@ BLOCK = 64  # GPU threads
 WORD = 1, "i8"  # the size of one number in scratch
 DEVICE_FUNCTIONS: list[Callable[..., Any]] = []
 PRIMITIVES: list[Callable[..., Any]] = []
+RULED: dict[Callable[..., Any], Callable[..., Any]] = {}
 OUTLINED: set[Callable[..., Any]] = set()
 
 
@@ -37,6 +38,28 @@ def outlined(function: Function) -> Function:
     """Like `device`, but the CPU keeps one copy: for long functions with many callers."""
     OUTLINED.add(function)
     return device(function)
+
+
+def ruled(function: Function) -> Function:
+    """Like `device`, for a function of a problem with rules. Without them it is not even compiled, and gives 0."""
+
+    @wraps(function)
+    def where_there_are_rules(problem: Any, *arguments: Any) -> Any:
+        return function(problem, *arguments) if len(problem.rules) > 1 else 0
+
+    RULED[where_there_are_rules] = function
+    return cast(Function, where_there_are_rules)
+
+
+def _nothing(*arguments: Any) -> int:
+    return 0
+
+
+def body_for(function: Callable[..., Any], first: Any = None) -> Callable[..., Any]:
+    """What to compile for a device function, given the type of its first argument."""
+    if function not in RULED:
+        return function
+    return RULED[function] if len(first[first.fields.index("rules")]) > 1 else _nothing
 
 
 def primitive(function: Function) -> Function:
@@ -71,6 +94,7 @@ class Kernel:
     lanes: int  # GPU threads per individual
     scratch: Callable[[Any], Any]  # problem -> a named tuple of (length, dtype) pairs
     interleaved: bool  # on a GPU, neighbouring threads have neighbouring words of scratch
+    heeds_rules: bool  # the others are launched without any, and so compiled only once
 
     @property
     def name(self) -> str:
@@ -86,7 +110,7 @@ class Kernel:
 
 
 def kernel(
-    scratch: Callable[[Any], Any], lanes: int = 1, in_step: bool = True
+    scratch: Callable[[Any], Any], lanes: int = 1, in_step: bool = True, heeds_rules: bool = False
 ) -> Callable[[Callable[..., None]], Kernel]:
     """Declare a kernel. Only one with `lanes=WARP` may call the team primitives.
 
@@ -97,7 +121,7 @@ def kernel(
     def declare(body: Callable[..., None]) -> Kernel:
         # The module's name now means the Kernel; numba's cache must still find the function by name.
         body.__qualname__ += ".body"
-        return Kernel(device(body), lanes, scratch, interleaved=lanes == 1 and in_step)
+        return Kernel(device(body), lanes, scratch, lanes == 1 and in_step, heeds_rules)
 
     return declare
 

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from gpu_lrp_kernels.problem import Problem
+from gpu_lrp_kernels.problem import NoRules, Problem
 from gpu_lrp_kernels.team import Kernel
 from gpu_lrp_kernels.views import Each
 
@@ -27,6 +27,10 @@ def map_fields(function: Callable[[Any], Any], bundle: Any) -> Any:
     if hasattr(bundle, "_fields"):
         return type(bundle)(*(map_fields(function, field) for field in bundle))
     return function(bundle)
+
+
+def as_seen_by(kernel: Kernel, problem: Problem) -> Problem:
+    return problem if kernel.heeds_rules or isinstance(problem.rules, NoRules) else problem._replace(rules=NoRules())
 
 
 def largest(problem: Problem) -> Problem:

@@ -15,7 +15,7 @@ from gpu_lrp_kernels.problem import Problem
 from gpu_lrp_kernels.team import Kernel
 
 from ...model.memory import available_memory
-from .base import Array, Backend, largest, map_fields
+from .base import Array, Backend, as_seen_by, largest, map_fields
 
 _PAGE = 4096  # bytes between the threads' rows of scratch: prefetchers read ahead as far as the end of a page
 
@@ -34,6 +34,7 @@ class CpuBackend(Backend):
         cpu_target.target_context.refresh()  # half a second of set-up, which the first launch would otherwise hide
         self._pool = ThreadPoolExecutor(max(1, self.threads - 1), "gpulrp")  # the caller is a thread too
         self._scratch: dict[Any, Any] = {}
+        self._loaded: set[tuple[Kernel, type]] = set()
 
     @property
     def description(self) -> str:
@@ -71,13 +72,15 @@ class CpuBackend(Backend):
 
     def _prepare(self, kernel: Kernel, problem: Problem, settings: Any, members: Any) -> tuple[Any, tuple[Any, ...]]:
         """The compiled kernel, and its arguments."""
+        problem = as_seen_by(kernel, problem)
         sizes = kernel.scratch(largest(problem))
         if (kernel, sizes) not in self._scratch:
             self._scratch[kernel, sizes] = map_fields(self._allocate, sizes)
         work, arguments = entry_point(kernel), (problem, settings, self._scratch[kernel, sizes], members)
-        if not work.signatures:
+        if (kernel, type(problem.rules)) not in self._loaded:
             with self.compiling(kernel, watch_compiler):
                 work.compile(tuple(map(numba.typeof, (np.zeros(1, np.int64), 0, 0, 0, *arguments))))
+            self._loaded.add((kernel, type(problem.rules)))
         return work, arguments
 
     def _allocate(self, spec: tuple[int, str]) -> np.ndarray:

@@ -12,7 +12,7 @@ from gpu_lrp_kernels.bookmarks import WORDS
 from gpu_lrp_kernels.problem import UNLIMITED, Problem
 from gpu_lrp_kernels.team import BLOCK, Kernel, Launch
 
-from .base import Array, Backend, Call, largest, map_fields, scratch_bytes
+from .base import Array, Backend, Call, as_seen_by, largest, map_fields, scratch_bytes
 from .cpu import usable_cores
 from .device import Arguments, Device, hush_destructors, is_from_cuda
 
@@ -103,6 +103,7 @@ class CudaBackend(Backend):
     def _prepare(self, problem: Problem, call: Call) -> tuple[int, int, Launch, list[int]]:
         """The kernel's handle, its blocks, and its arguments."""
         (kernel, settings, members), compiler = call, self.device.compiler
+        problem = as_seen_by(kernel, problem)
         slots, scratch = self._scratch_for(kernel, problem, len(members[0]))
         problem = problem._replace(bookmarks=self._bookmarks)
         words, layout = list[int](), list[Any]([kernel])

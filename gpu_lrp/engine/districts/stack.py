@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from gpu_lrp_kernels.problem import ARRAYS_BY_PLACE, ENDS_ROUTE, NUMBERS_BY_DISTRICT, Problem
+from gpu_lrp_kernels.rules import RULES_BY_PLACE, Rules
 from gpu_lrp_kernels.views import Each
 
 from ..routes import Routes, as_string
@@ -62,6 +63,7 @@ class Districts:
             "places": customers + depots + 1,
             "total_demand": by_district(own["demand"] * ~is_depot),
             "max_depots": np.maximum(_dealt(opened, spare_depots, 0 * opened, random), opened > 0),
+            "min_depots": np.maximum(0, 2 * opened - _dealt(opened, 0 * opened + whole.optional[all_open].sum() - whole.min_depots, 0 * opened, random)) if whole.min_depots else 0 * opened,
             "sunk_cost": 0 * customers,
             "neighbour_count": np.minimum(NEIGHBOURS, customers - 1),
         }
@@ -71,21 +73,38 @@ class Districts:
             **{name: rows(values, ENDS_ROUTE * (name == "demand")) for name, values in own.items()},
             barred=whole.barred - elsewhere[:, None],
         )
+        if isinstance(rules := whole.rules, Rules):
+            used = np.bincount(routes.kinds * count + groups, minlength=rules.kinds * count)
+            kinds = np.repeat(np.arange(rules.kinds), count)
+            fleets = _dealt(used, (rules.count - np.bincount(routes.kinds, minlength=rules.kinds))[kinds], kinds, random)
+            own_rules = {name: getattr(rules, name)[rows(place)] for name in RULES_BY_PLACE}
+            demand = rules.demand.reshape(whole.places, -1)[rows(place)].reshape(count, -1)
+            problem = problem._replace(rules=rules._replace(**own_rules, demand=demand, count=fleets.reshape(-1, count).T.copy()))
         strings = np.zeros((count, (2 * customers + depots).max()), np.int16)
         position = np.arange(len(stop_groups)) - np.searchsorted(stop_groups, stop_groups)
         strings[stop_groups, position] = local[entries[: len(stop_groups)]]
+        strings[groups, position[routes.starts]] += (routes.kinds * depots[groups]).astype(np.int16)
         return cls(plan, problem, rows(place), strings, shared_cost)
 
     def select(self, rows: slice) -> "Districts":
         own: dict[str, Any] = {name: getattr(self.problem, name)[rows] for name in (*ARRAYS_BY_PLACE, "barred")}
         for name in NUMBERS_BY_DISTRICT:
             own[name] = Each(getattr(self.problem, name).values[rows], getattr(self.problem, name).most)
+        if isinstance(rules := self.problem.rules, Rules):
+            own["rules"] = rules._replace(**{name: getattr(rules, name)[rows] for name in (*RULES_BY_PLACE, "demand", "count")})
         return Districts(self.plan, self.problem._replace(**own), self.origin[rows], self.strings[rows], 0)
 
     def pasted(self, whole: Problem, strings: np.ndarray) -> np.ndarray:
         """The whole plan, from a string for each district."""
-        places = np.take_along_axis(self.origin, strings.astype(np.int64), axis=1)[strings > 0]
-        return as_string(whole, self.plan.rejoined(places))
+        places, kinds = self.decoded(strings)
+        tokens = np.take_along_axis(self.origin, places, axis=1) + kinds * whole.depots
+        return as_string(whole, self.plan.rejoined(tokens[strings > 0]))
+
+    def decoded(self, strings: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Places, and kinds of vehicle."""
+        customers, depots = self.problem.customers.values[:, None], self.problem.depots.values[:, None]
+        kinds = np.maximum(0, strings - customers - 1) // depots
+        return strings - kinds * depots, kinds
 
 
 def _roomy(size: int) -> int:

@@ -6,6 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from gpu_lrp_kernels.problem import ARRAYS_BY_PLACE, ENDS_ROUTE, Problem
+from gpu_lrp_kernels.rules import Rules
 
 from ..routes import Routes
 
@@ -25,7 +26,7 @@ class Stretched:
     @classmethod
     def of(cls, problem: Problem, routes: Routes, random: np.random.Generator) -> "Stretched":
         same, long = np.arange(problem.places), routes.sizes > LONGEST + 1
-        if not long.any():
+        if not long.any() or isinstance(problem.rules, Rules):
             return cls(problem, routes, same, same, [])
         arrays = {name: getattr(problem, name).copy() for name in ARRAYS_BY_PLACE}
         parts, ends, loads, skeleton = [routes.select(np.flatnonzero(~long)).places], [], [], list[int]()
@@ -46,10 +47,10 @@ class Stretched:
         own = {"demand": ENDS_ROUTE, "depot_capacity": loads, "max_vehicles": 1}
         for name, array in arrays.items():
             arrays[name] = np.append(array, np.full(len(ends), own.get(name, 0), array.dtype))
-        numbers = {"sunk_cost": sunk_cost, "max_depots": max_depots, "places": problem.places + len(ends)}
+        numbers = {"sunk_cost": sunk_cost, "max_depots": max_depots, "places": problem.places + len(ends), "depots": problem.depots + len(ends)}
         wider = problem._replace(**arrays, **numbers, symmetric=0)
         exits, entries = (np.append(same, side) for side in np.array(ends).T)
-        return cls(wider, Routes.of(problem, np.concatenate(parts)), exits, entries, skeleton)
+        return cls(wider, Routes.of(wider, np.concatenate(parts)), exits, entries, skeleton)
 
     def rejoined(self, places: np.ndarray) -> np.ndarray:
         if not self.skeleton:

@@ -1,17 +1,15 @@
 """Work through all the districts of a plan, as many at a time as the hardware takes."""
 
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from gpu_lrp_kernels.anneal import Chain, anneal
+from gpu_lrp_kernels.anneal import Chain
 from gpu_lrp_kernels.problem import UNFIT
-from gpu_lrp_kernels.survey import Row, Sheet, survey
 
-from ..annealing import Cooling, StepParams, chains_from, run_chains, schedule, starting_prices
+from ..annealing import Cooling, StepParams, chains_from, completed, run_chains, schedule, starting_prices
 from ..backends.base import Array
 from ..crews import crew_size
 from ..population import Population
@@ -20,6 +18,7 @@ from ..search import Search
 from .cutting import bisect, centres, map_of, nearest_groups
 from .stack import Districts
 from .stretches import Stretched
+from .surveying import Surveyor
 
 MAX_SIZE = 2000  # customers in a district, on average
 MAX_SITES = 48  # closed ones in a district
@@ -49,7 +48,7 @@ class Tourer:
     def __init__(self, search: Search, params: StepParams) -> None:
         self.search, self.params, self.positions = search, params, map_of(search.packed)
         self.prices = starting_prices(search, 4)
-        self._atlas, self._tables = search.backend.upload(search.packed.atlas), search.xp.zeros(0, np.int32)
+        self._surveyor = Surveyor(search)
 
     def cut(self, string: np.ndarray, size: float, by_depot: bool = False, closed_sites: bool = False) -> Districts:
         """Districts of about `size` customers. Cut `by_depot`, few depots are shared, so most can be closed."""
@@ -74,7 +73,7 @@ class Tourer:
         size = max(1, WIDE_CELLS // cells) if wide else search.width * int(np.clip(BATCH_CELLS // cells, 1, 4))
         for start in range(0, len(districts), size):
             batch = districts.select(rows := slice(start, start + size))
-            with self._surveyed(batch):
+            with search.launcher.within(self._surveyor(batch)):
                 strings[rows], scores[rows] = map(search.host, visit(batch))
             if rows.stop < len(districts) and search.is_over():
                 whole = districts.pasted(search.problem, strings)
@@ -88,13 +87,11 @@ class Tourer:
 
     def chains(self, strings: Array, districts: np.ndarray, focus: Array | None = None) -> Chain:
         xp = self.search.xp
-        prices = xp.asarray(np.tile(np.maximum(self.prices, schedule(self.search, self.params).floor), (len(districts), 1)))
+        prices = xp.asarray(np.tile(self.prices, (len(districts), 1)))
         return chains_from(self.search, strings, focus)._replace(district=xp.asarray(districts), prices=prices)
 
-    def priced(self, strings: Array, districts: np.ndarray) -> Population:
-        chains = self.chains(strings, districts)
-        self.search.launcher.launch(anneal, schedule(self.search, self.params), chains, work=None)
-        return Population(chains.best_string, chains.best_score)
+    def priced(self, strings: Array, districts: np.ndarray, strict: bool = False) -> Population:
+        return completed(self.search, self.chains(strings, districts), strict)
 
     def anneal(self, batch: Districts, cooling: Cooling) -> Population:
         """A visit that anneals. Cores to spare try the same district, and the best try counts."""
@@ -106,28 +103,6 @@ class Tourer:
         self.prices = np.sort(search.host(chains.prices), axis=0)[len(rows) // 2]
         found = Population(chains.best_string, chains.best_score)
         return best_of_each(search, found, rows, search.host(found.scores))
-
-    @contextmanager
-    def _surveyed(self, batch: Districts) -> Iterator[None]:
-        """Launches go to these districts, whose distances and neighbours are worked out first."""
-        search, xp, problem, count = self.search, self.search.xp, batch.problem, len(batch)
-        places = int(problem.places.values.max())
-        cells = count * places**2
-        if len(self._tables) < (needed := cells * (2 - problem.symmetric)):
-            self._tables = xp.zeros(needed * 5 // 4, np.int32)
-        blank = dict.fromkeys(("distance", "inbound", "neighbours", "near_depots"), 0)
-        stack = search.backend.upload(problem._replace(**blank))._replace(
-            distance=self._tables[:cells].reshape(count, -1),
-            inbound=self._tables[needed - cells : needed].reshape(count, -1),
-            neighbours=xp.zeros((count, places * int(problem.neighbour_count.values.max()) + 1), np.int16),
-            near_depots=xp.zeros((count, places * int(problem.depots.values.max())), np.int16),
-        )
-        district, place = map(xp.asarray, map(np.ascontiguousarray, np.nonzero(batch.origin)))
-        sheet = Sheet(self._atlas, xp.asarray(batch.plan.exits[batch.origin]), xp.asarray(batch.plan.entries[batch.origin]))
-        with search.launcher.within(stack):
-            search.launcher.backend.launch(survey, stack, sheet, Row(district, district, place))
-            yield
-
 
 def best_of_each(search: Search, tries: Population, districts: np.ndarray, merit: np.ndarray) -> Population:
     order = np.lexsort((merit, districts))
@@ -142,7 +117,7 @@ def mend_by_districts(search: Search, string: np.ndarray) -> Population:
     absent = np.setdiff1d(np.arange(1, problem.customers + 1), routes.places)
     depots = np.unique(routes.depots) if len(routes.starts) else np.flatnonzero(problem.max_vehicles)
     homes = nearest_groups(tourer.positions[absent], tourer.positions[depots], depots, len(absent))
-    plan = Plan(as_string(problem, np.append(routes.places, np.column_stack([homes, absent]))), UNFIT)
+    plan = Plan(as_string(problem, np.append(routes.tokens(problem), np.column_stack([homes, absent]))), UNFIT)
     tourer.prices, overdue = starting_prices(search, 64), search.budget.deadline(1 / 5)
     for turn in range(MENDING_TOURS):
         districts = tourer.cut(plan.string, 400, closed_sites=turn > 1)

@@ -1,113 +1,96 @@
-"""A planner's tables: customers, depots and perhaps a matrix, as text files or sheets of a workbook."""
+"""A planner's tables, as text files, sheets of a workbook or data frames."""
 
 import math
-from collections.abc import Callable
-from dataclasses import dataclass
-from functools import partial
-from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from ...model.errors import InputError
 from ...model.instance import Instance, Origin
-from ..text import decode
-from .headers import CUSTOMERS, DEPOTS, fit, normalised
-from .places import Places, read_places
-from .roads import header_fit, read_matrix
-from .sheets import Sheet, is_workbook, text_sheet, workbook_sheets
-
-_TITLES = {
-    "customers": ("customers", "customer", "clients"),
-    "depots": ("depots", "depot", "sites", "warehouses"),
-    "matrix": ("matrix", "distances", "distancematrix"),
-}
-
-
-@dataclass(frozen=True)
-class File:
-    path: Path
-    data: bytes
+from ...model.limits import check_table_size
+from .doubts import CHECKS, Evidence
+from .fleet import read_fleet, rules_of
+from .headings import Index
+from .places import read_places, shared_axes
+from .reading import Reading
+from .records import Records
+from .roads import Roads
+from .sheets import Sheet
+from .sources import File, Sources
 
 
-def titled(sheets: dict[str, Sheet], kind: str) -> Sheet | None:
-    by_title = {normalised(title): sheet for title, sheet in sheets.items()}
-    return next((by_title[title] for title in _TITLES[kind] if title in by_title), None)
-
-
-def parse(
-    workbook: File | None, files: dict[str, File], vehicle_cost: float, encoding: str | None, decimal: str | None
-) -> Instance:
-    """Each of `files` (customers, depots, matrix) takes the place of the workbook's sheet of that name.
-
-    The vehicle capacity is left unlimited, for the caller to set.
-    """
-    if decimal not in (None, ".", ","):
-        raise InputError(f'--decimal is "{decimal}". It must be "." or ",".')
-    notes: list[str] = []
-    book = workbook_sheets(workbook.data, workbook.path) if workbook else {}
-
-    def sheet(kind: str, rate: Callable[[list[str]], int]) -> Sheet:
-        file = files.get(kind)
-        if file and not is_workbook(file.data, file.path):
-            return text_sheet(decode(file.data, file.path, encoding, notes), file.path, rate)
-        sheets, source = (workbook_sheets(file.data, file.path), file) if file else (book, workbook)
-        if found := titled(sheets, kind) or (next(iter(sheets.values())) if file and len(sheets) == 1 else None):
-            return found
-        if source is None:
-            raise InputError(f"The table of {kind} is missing. Give it with --{kind}.")
-        raise InputError(f'{source.path}: there is no sheet "{kind}". Its sheets are {", ".join(sheets)}.')
-
-    has_matrix = "matrix" in files or titled(book, "matrix") is not None
-    customers = read_places(
-        sheet("customers", partial(fit, synonyms=CUSTOMERS)), "customers", has_matrix, decimal, notes
+def parse(main: File | None, given: dict[str, Any], reading: Reading, options: dict[str, Any]) -> Instance:
+    """`given` has files or frames by table, and `options` the figures that tables may lack."""
+    sources, has_durations = Sources(main, given, reading), "durations" in given or "durations" in reading.sheets
+    timed, has_matrix = has_durations or options["speed"] is not None, sources.has("matrix")
+    # Beside --vehicle-capacity, a sheet of vehicles is used only if it is asked for.
+    wants_fleet = "vehicles" in given or "vehicles" in reading.sheets or options["vehicle_capacity"] is None
+    fleet = read_fleet(sheet, reading, timed) if wants_fleet and (sheet := sources.find("vehicles")) else None
+    customers, depots = (
+        read_places(_needed(sources, table), table, reading, has_matrix, timed, fleet) for table in ("customers", "depots")
     )
-    depots = read_places(sheet("depots", partial(fit, synonyms=DEPOTS)), "depots", has_matrix, decimal, notes)
-    axes, matrix = _axes(customers, depots, has_matrix, notes), None
-    if has_matrix:
-        index = _index(customers, depots)
-        matrix = read_matrix(sheet("matrix", partial(header_fit, index=index)), index, decimal, notes)
-    if unread := [title for title, own in book.items() if own not in [titled(book, kind) for kind in _TITLES]]:
-        notes.append(f"{workbook and workbook.path}: these sheets are not used: {', '.join(unread)}.")
-    named = workbook or files["customers"]
-    own_costs = depots.columns.get("vehicle_cost", np.full(len(depots.ids), np.nan))
+    axes, index = shared_axes(customers, depots, has_matrix), Index(customers.ids + depots.ids)
+
+    def roads(table: str) -> np.ndarray:
+        check_table_size(len(customers.ids), 0, customers.name, "a matrix")
+        _require_distinct(customers, depots)
+        return Roads(_needed(sources, table, index), table, reading, index, len(customers.ids)).read()
+
+    matrix = roads("matrix") if has_matrix else None
+    seen = Evidence(customers, depots, fleet, axes, matrix, reading.understood[-1].source, options["vehicle_capacity"])
+    durations = roads("durations") if has_durations else None
+    sources.note_unused(index)
+    reading.require_all_used()
+    reading.notes += (note for check in CHECKS for note in check(seen))
+    opening_cost = _opening_costs(depots, options["opening_cost"])
+    files = [source.path for source in (main, given.get("customers"), given.get("depots")) if isinstance(source, File)]
+    name = "instance" if not files else files[0].resolve().parent.name if files[0].stem.lower() == "customers" else files[0].stem
     return Instance(
         demand=customers.columns["demand"],
-        vehicle_capacity=math.inf,
-        opening_cost=depots.columns["opening_cost"],
-        customer_coordinates=customers.points(*axes) if axes else None,
-        depot_coordinates=depots.points(*axes) if axes else None,
+        vehicle_capacity=math.inf,  # for the caller or the fleet to set
+        opening_cost=opening_cost,
+        customer_coordinates=customers.points(axes) if axes else None,
+        depot_coordinates=depots.points(axes) if axes else None,
         metric="great-circle" if axes == ("lat", "lon") else "euclidean",
         matrix=matrix,
-        depot_capacity=depots.columns.get("capacity", math.inf),
-        vehicle_cost=np.where(np.isnan(own_costs), vehicle_cost, own_costs),
-        max_vehicles=depots.columns.get("max_vehicles", math.inf),
+        depot_capacity=depots.column("capacity", math.inf),
+        vehicle_cost=depots.column("vehicle_cost", options["vehicle_cost"] or 0),
+        max_vehicles=depots.column("max_vehicles", math.inf),
         customer_ids=customers.ids,
         depot_ids=depots.ids,
-        name=named.path.resolve().parent.name if named.path.stem.lower() == "customers" else named.path.stem,
-        _origin=Origin(str((files.get("depots") or named).path), customers.rows, depots.rows, tuple(notes)),
+        rules=rules_of(customers, depots, fleet, durations, options["speed"]),
+        name=name,
+        _origin=Origin(
+            str(files[-1]) if files else "the frames",
+            customers.rows,
+            depots.rows,
+            tuple(dict.fromkeys(reading.notes)),
+            understood=tuple(reading.understood),
+            reading=reading,
+        ),
     )
 
 
-def _axes(customers: Places, depots: Places, has_matrix: bool, notes: list[str]) -> tuple[str, str] | None:
-    shared = [axes for axes in (("lat", "lon"), ("x", "y")) if customers.has(*axes) and depots.has(*axes)]
-    if len(shared) == 2:
-        notes.append(f"{customers.sheet.name} has both x, y and lat, lon. Latitude and longitude are used.")
-    if shared or has_matrix:
-        return shared[0] if shared else None
-    for places in (customers, depots):
-        if not (places.has("lat", "lon") or places.has("x", "y")):
-            raise InputError(
-                f"{places.sheet.name}: there are no columns x and y, nor lat and lon. Add them, or give --matrix."
-            )
-    raise InputError(f"{depots.sheet.name} and {customers.sheet.name} mix x, y with lat, lon. Use one kind in both.")
+def _needed(sources: Sources, table: str, index: Index | None = None) -> Sheet:
+    if (sheet := sources.find(table, index)) is None:
+        raise InputError(f"The table of {table} is missing. Give it with --{table}.")
+    return sheet
 
 
-def _index(customers: Places, depots: Places) -> dict[str, int]:
-    index, rows = dict[str, int](), customers.rows + depots.rows
+def _opening_costs(depots: Records, default: float | None) -> np.ndarray:
+    lacking = [label for label, cost in zip(depots.ids, depots.column("opening_cost", -math.inf)) if cost == -math.inf]
+    if lacking and default is None:
+        who = "no depot has an opening cost" if len(lacking) == len(depots.ids) else f"{', '.join(lacking[:6])} have no opening cost"
+        advice = "" if depots.has("opening_cost") else f", or {depots.header.option('opening_cost')}"
+        depots.reading.note(f"{depots.name}: {who}, so it is 0. To set one, add --opening-cost C{advice}.")
+    return depots.column("opening_cost", default or 0)
+
+
+def _require_distinct(customers: Records, depots: Records) -> None:
+    first, rows = dict[str, int](), customers.rows + depots.rows
     for place, label in enumerate(customers.ids + depots.ids):
-        if index.setdefault(label, place) != place:
+        if first.setdefault(label, place) != place:
             raise InputError(
-                f'{rows[place]}: the id "{label}" is already used ({rows[index[label]]}). '
+                f'{rows[place]}: the id "{label}" is already used ({rows[first[label]]}). '
                 "With a matrix, every customer and depot needs its own."
             )
-    return index

@@ -93,7 +93,9 @@ def _breed(search: Search, params: AutoParams, annealer: Annealer, recombiner: R
         lambda: (search.fraction - state.race_ended) / (1.001 - state.race_ended), search.generation % CYCLE / CYCLE
     )
     parents = select(search, state.population, state.heats.elite, params.spread * max(0, 1 - 1.1 * bred))
-    if not has_long_routes(search, parents):
+    if search.packed.ruled:
+        pass  # neither stage knows of rules
+    elif not has_long_routes(search, parents):
         recombiner.start_if_due(state.archive, state.model_due)
     elif refleeting.is_due(search, params):
         parents = join(search, parents, refleeting.refleet(search, params, parents))

@@ -7,10 +7,11 @@ import numpy as np
 
 from gpu_lrp_kernels.estimate import MAX_CELLS, MAX_COST, Candidate, Zones, estimate
 from gpu_lrp_kernels.problem import NO_ROAD, UNLIMITED
+from gpu_lrp_kernels.rules import Rules
 from gpu_lrp_kernels.views import Each
 
 from ...engine.depot_sets import within_range
-from ...engine.distances import legs
+from ...engine.distances import atlas_of_table, legs
 from ...engine.population import load_price
 from ...engine.search import Search
 
@@ -49,6 +50,9 @@ class Market(NamedTuple):
         # Vehicles are not full of the smallest orders.
         share = np.maximum(demand / problem.vehicle_capacity, 0.25 * _stop_share(search) * sizes)[:, None]
         cost = share * (trips + problem.vehicle_cost[depots])
+        if isinstance(rules := problem.rules, Rules):
+            cost += demand[:, None] * (rules.handling[depots] / 2**rules.handling_bits)
+            out_of_range |= (rules.tied[rules.tie[speakers] + rules.tie[depots]] > 0) | _too_late(search, speakers, depots)
         if out_of_range.any():
             cost += out_of_range * sizes[:, None] * (2.0 * problem.opening_cost.max() + 8 * trips)
         starts = np.arange(zones) * len(firsts) // zones
@@ -88,6 +92,17 @@ def padded(rows: Sequence[np.ndarray]) -> np.ndarray:
     for target, row in zip(table, rows):
         target[: len(row)] = row
     return table
+
+
+def _too_late(search: Search, customers: np.ndarray, depots: np.ndarray) -> np.ndarray:
+    """Whether a vehicle cannot serve each customer in time, even alone."""
+    problem, rules, atlas = search.problem, search.problem.rules, search.packed.atlas
+    if rules.duration is not problem.distance:
+        atlas = atlas_of_table(rules.duration.reshape(problem.places, -1))
+    out, rest = legs(atlas, depots, customers), rules.service[customers] + legs(atlas, customers, depots)
+    start = np.maximum(rules.earliest[depots] + out, rules.earliest[customers])
+    late: np.ndarray = (start > rules.latest[customers]) | (start + rest > rules.latest[depots])
+    return late | (out + rest > rules.max_duration.max())
 
 
 def _stop_share(search: Search) -> float:

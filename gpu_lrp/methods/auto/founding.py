@@ -67,12 +67,12 @@ def _build(tourer: Tourer, count: int, batch: Districts) -> Population:
     """A visit: the best of `count` constructions, on the best sites that the estimate finds. The first is plain savings."""
     search, own = tourer.search, np.arange(len(batch))
     sets = Sites(tourer, batch).descend(8 * has_choice(search), 48)
-    best = tourer.priced(build_on(search, batch, sets, own, bias(search.problem, 1, 1, 24)), own)
+    best = tourer.priced(build_on(search, batch, sets, own, bias(search.problem, 1, 1, 24)), own, True)
     size = max(1, BATCH_CELLS // batch.strings.size)
     for built in range(1, count, size):
         rows = np.tile(own, min(size, count - built))
         strings = build_on(search, batch, Proposals(*(field[rows] for field in sets)), rows, bias(search.problem, 0.6, 0.95, 24))
-        both = join(search, best, tourer.priced(strings, rows))
+        both = join(search, best, tourer.priced(strings, rows, True))
         best = best_of_each(search, both, np.append(own, rows), search.host(both.scores))
         if search.is_over():
             break
@@ -80,20 +80,20 @@ def _build(tourer: Tourer, count: int, batch: Districts) -> Population:
 
 
 def _with_light_routes_joined(search: Search, string: np.ndarray) -> np.ndarray:
-    """Each district is left with a vehicle that is far from full. Annealing would take long to drop those."""
+    """Each district is left with a vehicle that is far from full, which a depot may not have to spare."""
     problem, routes = search.problem, Routes.of(search.problem, string)
-    if problem.max_length < UNLIMITED or np.bincount(routes.depots).max() < 2:
+    if problem.max_length < UNLIMITED or search.packed.ruled:
         return string
+    crowded = np.bincount(routes.depots, minlength=problem.places) > problem.max_vehicles
+    light = crowded[routes.depots] & (routes.loads(problem) < LIGHT * problem.vehicle_capacity)
     order = np.lexsort((routes.places[routes.starts + 1], routes.depots))
-    routes, previous, carried, kept = routes.select(order), -1, 0, []
-    fleet = np.bincount(routes.depots, minlength=problem.places)
-    light = routes.loads(problem) < LIGHT * problem.vehicle_capacity
-    joined = routes.select(np.flatnonzero(light & (fleet > problem.max_vehicles)[routes.depots]))
+    joined, previous, carried, dropped = routes.select(order[light[order]]), -1, 0, []
+    if not light.any():
+        return string
     for start, depot, load in zip(joined.starts, joined.depots, joined.loads(problem)):
         if depot == previous and carried + load <= problem.vehicle_capacity:
-            kept.append(start)
+            dropped.append(start)
             carried += load
         else:
             previous, carried = depot, load
-    rest = routes.select(np.flatnonzero(~(light & (fleet > problem.max_vehicles)[routes.depots])))
-    return as_string(problem, np.append(rest.places, np.delete(joined.places, kept)))
+    return as_string(problem, np.append(routes.select(np.flatnonzero(~light)).places, np.delete(joined.places, dropped)))

@@ -6,10 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from gpu_lrp_kernels.anneal import anneal
+from gpu_lrp_kernels.decode import Priced
 from gpu_lrp_kernels.problem import UNFIT
 from gpu_lrp_kernels.savings import Bias, savings
 
-from ...engine.annealing import Annealer, mend
+from ...engine.annealing import Annealer, chains_from, completed, mend
 from ...engine.crews import crew_size
 from ...engine.population import Population, bias, construct, group_rows, join, open_sites, price, rank_in_group
 from ...engine.search import Search
@@ -68,24 +69,37 @@ def first_generation(search: Search, params: AutoParams) -> tuple[Population, He
 
 def _construct(search: Search, sets: Proposals, pop: int) -> tuple[Population, np.ndarray, np.ndarray]:
     """The best plans of each set, with their sets and costs. Batches keep the memory bounded."""
-    problem, how = search.problem, construction_bias(search)
+    how = construction_bias(search)
     overdue = search.budget.deadline(0.25 if search.pop else 0.06)
-    overload_cost = 0.5 * search.packed.typical_leg * problem.customers / max(1, problem.total_demand)
     keep = max(MAX_WIDTH, len(sets.sites))
     kept, groups, costs = Population(search.strings(0), search.xp.zeros(0, np.int64)), np.zeros(0, int), np.zeros(0)
     while search.first_generation < pop and not (len(groups) and overdue()):
         if len(groups):
             search.poll()
         size = min(BATCH_CELLS // search.length, search.budget.batch(savings, counted=pop))
+        size = min(size, search.budget.measure(lambda: 4 * search.width, size)) if search.packed.ruled else size
         rows = np.arange(search.first_generation, min(pop, search.first_generation + size)) % len(sets.sites)
         batch = construct(search, sets.sites[rows], how, sets.tolls[rows])
         search.first_generation += len(rows)
-        totals = search.host(batch.totals)
-        groups, costs = np.append(groups, rows), np.append(costs, totals[:, 0] + overload_cost * totals[:, 2])
+        plans, own_costs = _judged(search, batch)
+        groups, costs = np.append(groups, rows), np.append(costs, own_costs)
         best = np.lexsort((costs, rank_in_group(groups, costs)))[:keep]
-        kept = search.take(join(search, kept, Population(batch.string, batch.score)), best)
+        kept = search.take(join(search, kept, plans), best)
         groups, costs = groups[best], costs[best]
     return kept, groups, costs
+
+
+def _judged(search: Search, built: Priced) -> tuple[Population, np.ndarray]:
+    """Constructions, made to keep any rules; and their costs, with something for overloads."""
+    problem, totals = search.problem, search.host(built.totals)
+    overload_cost = 0.5 * search.packed.typical_leg * problem.customers / max(1, problem.total_demand)
+    if not search.packed.ruled:
+        return Population(built.string, built.score), totals[:, 0] + overload_cost * totals[:, 2]
+    plans = completed(search, chains_from(search, built.string, price=256), strict=True)
+    search.best.offer(*plans)
+    scores = search.host(plans.scores)
+    dearest = max(totals[:, 0].max(), scores.max(where=scores < UNFIT, initial=0))
+    return plans, np.where(scores < UNFIT, scores, dearest + (scores - UNFIT) * (search.packed.typical_leg / 256))
 
 
 def _steps_left(search: Search, params: AutoParams, sample: Population) -> int:
@@ -98,7 +112,7 @@ def _steps_left(search: Search, params: AutoParams, sample: Population) -> int:
 
 
 def _plan_heats(search: Search, params: AutoParams, sample: Population) -> Heats:
-    n, lanes = search.problem.customers, search.width
+    n = search.problem.customers
     steps = search.budget.measure(lambda: _steps_left(search, params, sample), params.horizon or min(30_000 * n, 10**7))
     sweeps = steps / n / (CREW_LOSS if crew_size(search, 1) > 1 else 1)
     elite = params.elite or (1 if sweeps < params.deep else int(np.clip(sweeps / ELITE_SWEEPS, 2, 32)))
@@ -135,7 +149,7 @@ def _standings(search: Search, runners: Population, wildcards: int) -> np.ndarra
     Depots that must be filled exactly are often the best, and a brief anneal may not yet have packed them.
     """
     scores = search.host(runners.scores).copy()
-    if scores.max() >= UNFIT:
+    if scores.max() >= UNFIT and not search.packed.ruled:
         totals = search.host(price(search, runners.strings).totals)
         rows = np.flatnonzero((scores >= UNFIT) & (totals[:, 2] > 0))
         rows = rows[np.argsort(totals[rows, 0], kind="stable")[:wildcards]]

@@ -38,7 +38,7 @@ class Sites:
             return padded([row[first:stop] for row, (first, stop) in zip(table, spans)])
 
         fleet, named = by_site(problem.max_vehicles).astype(np.int64), np.zeros(batch.origin.shape, bool)
-        np.put_along_axis(named, batch.strings.astype(np.int64), True, axis=1)
+        np.put_along_axis(named, batch.decoded(batch.strings)[0], True, axis=1)
         self.optional = by_site(problem.optional).astype(bool)
         self.capacity = np.minimum(by_site(problem.depot_capacity), fleet * problem.vehicle_capacity)
         self.present = by_site(named) | (~self.optional & (fleet > 0))
@@ -62,7 +62,8 @@ class Sites:
         keys = (sets * self.keys[rows]).sum(axis=1)
         allowed = (sets != parents.sites[rows]).any(axis=1) & sets.any(axis=1)
         allowed &= (sets * self.capacity[rows]).sum(axis=1) >= problem.total_demand.values[rows]
-        allowed &= (sets & self.optional[rows]).sum(axis=1) <= problem.max_depots.values[rows]
+        opened = (sets & self.optional[rows]).sum(axis=1)
+        allowed &= (problem.min_depots.values[rows] <= opened) & (opened <= problem.max_depots.values[rows])
         allowed &= (problem.barred[rows, : problem.barred_count] != keys[:, None]).all(axis=1)
         fresh = np.flatnonzero(allowed)[np.unique((keys + rows)[allowed], return_index=True)[1]]
         rows, tolls = rows[fresh], inherited(parents.sites, parents.tolls)
@@ -102,6 +103,8 @@ def try_other_sites(tourer: Tourer, params: AutoParams, temperature: float, batc
         return present
     rows, count = rows[chosen], len(chosen)
     donors = build_on(search, batch, Proposals(*(field[chosen] for field in changed)), rows, bias(search.problem, 1, 1, 12))
+    if search.packed.ruled:
+        donors = tourer.priced(donors, rows, strict=True).strings
     nowhere = xp.ones(count, np.int64), xp.full(count, -1, np.int64), xp.ones(count, np.int8)
     focus = xp.zeros((count, batch.origin.shape[1]), np.int16)
     pairs = Graft(xp.asarray(batch.strings[rows]), xp.asarray(rows), donors, *nowhere, xp.zeros_like(donors), focus)

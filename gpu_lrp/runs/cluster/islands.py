@@ -80,6 +80,7 @@ class _Voyage:
         self.snapshots: list[Snapshot | None] = list(saved) if saved else [None] * runner.islands
         self.news: dict[int, dict[str, Any]] = {}  # what each island last said, in the middle of its epoch
         self.running: dict[Any, int] = {}
+        self.obstacles: tuple[str, ...] = ()
         self.timed = leg.rule.generations is None
 
     def sail(self) -> Outcome:
@@ -132,18 +133,19 @@ class _Voyage:
         if epoch.outcome.snapshots:
             self.snapshots[island], self.backend = epoch.outcome.snapshots[0], epoch.outcome.backend
             self.news.pop(island, None)
+            self.obstacles = epoch.outcome.obstacles
         if epoch.outcome.failure:
             return self._outcome(True, epoch.outcome.failure)
         in_step = not self.running and len({s.generation for s in self.snapshots if s}) == 1
         whole = not epoch.is_last or (epoch.outcome.snapshots[0].generation == self.leg.rule.generations)
         if runner.checkpoint and all(self.snapshots) and (self.timed or (in_step and whole)):
-            runner.checkpoint.record(len(self.leg.taken), list(filter(None, self.snapshots)))
+            runner.checkpoint.record(self.leg.rank, list(filter(None, self.snapshots)))
         if not epoch.is_last and (self.timed or in_step):
             self._launch([island] if self.timed else range(runner.islands))
         return None
 
     def _hear(self, news: dict[str, Any]) -> None:
-        if news.get("rank") == len(self.leg.taken):
+        if news.get("rank") == self.leg.rank:
             known = self.snapshots[news["island"]]
             if known is None or news["evaluations"] > known.evaluations:
                 self.news[news["island"]] = news
@@ -174,4 +176,4 @@ class _Voyage:
         )
 
     def _outcome(self, interrupted: bool = False, failure: str | None = None) -> Outcome:
-        return Outcome(tuple(self._latest()), self.backend, interrupted, failure)
+        return Outcome(tuple(self._latest()), self.backend, interrupted, failure, self.obstacles)

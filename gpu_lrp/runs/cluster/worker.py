@@ -67,7 +67,7 @@ def run_epoch(mission: Mission, leg: Leg, elapsed: float, seconds: float) -> Epo
         nonlocal next_report
         if now.note or perf_counter() >= next_report:
             next_report = perf_counter() + REPORT_SECONDS
-            news = {"rank": len(leg.taken), "island": leg.island, "best": search.best.string.astype("<i4").tobytes()}
+            news = {"rank": leg.rank, "island": leg.island, "best": search.best.string.astype("<i4").tobytes()}
             worker.log_event(mission.token, vars(now) | news | {"first_generation": search.first_generation})
         return is_cancelled()
 

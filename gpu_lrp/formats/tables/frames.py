@@ -1,0 +1,44 @@
+"""Data frames as sheets. pandas and polars are known by their manners, and never imported."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from ...model.errors import InputError
+from ...model.labels import has_default_index
+from .sheets import Row, Sheet, filled
+from .workbooks import as_text
+
+
+def frame_sheet(frame: Any, table: str) -> Sheet:
+    """Its rows are numbered as in a file: the header is row 1."""
+    if isinstance(frame, Mapping):
+        lengths = {len(column) if hasattr(column, "__len__") else -1 for column in frame.values()}
+        if len(lengths) != 1 or -1 in lengths:
+            raise InputError(f"{table}: a mapping must hold columns of one length.")
+        header, records = list(frame), lambda: zip(*frame.values())
+    elif hasattr(frame, "itertuples"):
+        is_square = table in ("matrix", "durations") and frame.shape[0] == frame.shape[1] != 3
+        labelled = is_square or not has_default_index(frame)
+        names = [name or "" for name in frame.index.names] if labelled else []
+        header = [*names, *frame.columns]
+        records = lambda: ((*(row[0] if len(names) > 1 else row[: len(names)]), *row[1:]) for row in frame.itertuples(name=None))  # noqa: E731
+    elif hasattr(frame, "iter_rows") and hasattr(frame, "columns"):
+        header, records = list(frame.columns), frame.iter_rows
+    elif isinstance(frame, np.ndarray) and frame.ndim == 2:
+        header, records = [], frame.tolist
+    else:
+        raise InputError(f"{table} must be the path of a file, or a data frame, not {type(frame).__name__}.")
+
+    def rows() -> Iterator[Row]:
+        yield 1, list(map(_text, header))
+        for number, record in enumerate(records(), 2):
+            yield number, list(map(_text, record))
+
+    return Sheet(f"the frame of {table}", lambda: filled(rows()), title=table)
+
+
+def _text(value: Any) -> str:
+    value = value.item() if isinstance(value, np.generic) else value
+    return "" if str(value) in ("nan", "<NA>", "NaT") and not isinstance(value, str) else as_text(value)

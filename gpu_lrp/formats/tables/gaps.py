@@ -1,0 +1,48 @@
+"""What the holes in a matrix mean: the other half of a symmetric one, or no road."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+BLOCK = 512  # zeros examined at once
+SAMPLE = 64  # places that each is examined against
+
+
+def interpret(matrix: np.ndarray, customers: int, ids: list[str] | tuple[str, ...]) -> Iterator[str]:
+    """Mend `matrix` in place, and say how."""
+    np.fill_diagonal(matrix, 0)
+    given = np.isfinite(matrix) & (matrix > 0)
+    size, pairs = len(matrix), int(given.sum())
+    is_dead_end = not (given.any(axis=0) & given.any(axis=1)).all()
+    if size > 2 and not (given & given.T).any() and (is_dead_end or (size > 3 and pairs > 0.375 * size * (size - 1))) and pairs >= size - 1:
+        np.copyto(matrix, matrix.T, where=given.T | (np.isinf(matrix) & (matrix.T == 0) & ~given))
+        yield "each pair is given in one direction only, and is taken to be the same in the other."
+    zeros = (matrix == 0) & ~np.eye(size, dtype=bool)
+    free = [depot for depot in range(customers, size) if customers > 2 and zeros[:customers, depot].all() and not zeros[depot, :customers].all()]
+    if free:
+        zeros[:, free] = False
+        yield f'the way back to "{ids[free[0]]}" is zero from everywhere, so it is free.'
+    zeros[customers:, customers:] = False  # nobody drives between depots
+    if len(false := _false_zeros(matrix, np.argwhere(zeros))):
+        matrix[false[:, 0], false[:, 1]] = np.inf
+        yield (
+            f'{len(false):,} zeros are between places that lie apart, as from "{ids[false[0, 0]]}" to "{ids[false[0, 1]]}", '
+            "and count as no road. For a leg that is really free, write a tiny number."
+        )
+
+
+def _false_zeros(matrix: np.ndarray, zeros: np.ndarray) -> np.ndarray:
+    """Two places at the same spot are zero apart both ways, or nearly, and equally far from everywhere else."""
+    others = matrix[:, :: 1 + len(matrix) // SAMPLE]
+    known = np.isfinite(others) & (others > 0)
+    if not len(zeros) or not known.any():
+        return zeros[:0]
+    slack, found, others = 0.15 * np.median(others[known]), [], np.where(known, others, 0)
+    slack = max(slack, 1.0 * (others == others.round()).all())  # whole numbers may have been rounded down
+    for start in range(0, len(zeros), BLOCK):
+        here, there = zeros[start : start + BLOCK].T
+        both, back = known[here] & known[there], matrix[there, here]
+        unlike = (np.abs(others[here] - others[there]) * both).sum(axis=1) / np.maximum(1, both.sum(axis=1))
+        found.append((unlike > slack) | (np.isfinite(back) & (back > slack)))
+    false: np.ndarray = zeros[np.concatenate(found)]
+    return false

@@ -1,0 +1,144 @@
+"""Turn the arguments of an instance into read-only arrays, and name the place of anything amiss."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from .errors import InputError, clock, number, require_type
+from .labels import Aligner, aligned_matrix, as_id, as_ids
+from .limits import MAX_MAGNITUDE, MAX_VEHICLE_TYPES
+from .rules import Rules, Vehicle
+
+if TYPE_CHECKING:
+    from .instance import Instance
+
+
+@dataclass(frozen=True)
+class Columns:
+    """Those of the customers, or those of the depots."""
+
+    instance: "Instance"
+    align: Aligner
+    first: int
+    count: int
+
+    def amounts(self, values: Any, what: str, may_be_infinite: bool = False) -> np.ndarray:
+        column = floats(self.align(values, what), what)
+        if column.shape not in ((), (self.count,)):
+            raise InputError(f"{self.instance._where}: {what} needs {self.count} values, but has the shape {column.shape}.")
+        column = np.broadcast_to(column, self.count)
+        for row in np.flatnonzero(~((column >= 0) & ((column <= MAX_MAGNITUDE) | (np.isinf(column) & may_be_infinite)))):
+            raise self._error(row, f"has the {what} {number(column[row])}. It must be a number from 0 to {MAX_MAGNITUDE:g}.")
+        return column
+
+    def points(self, values: Any) -> np.ndarray | None:
+        if values is None:
+            return None
+        points = floats(self.align(values, "coordinates"), "coordinates")
+        if points.shape != (self.count, 2):
+            raise InputError(f"{self.instance._where}: coordinates need the shape ({self.count}, 2), not {points.shape}.")
+        on_earth = self.instance.metric == "great-circle"
+        rule = "Latitude runs from -90 to 90, longitude from -180 to 180" if on_earth else "Both must be finite numbers"
+        for row in np.flatnonzero(~(np.abs(points) <= ((90, 360) if on_earth else MAX_MAGNITUDE)).all(axis=1)):
+            raise self._error(row, f"is at {tuple(points[row].tolist())}. {rule}.")
+        return points
+
+    def square(self, values: Any, depots: "Columns", what: str) -> np.ndarray | None:
+        if values is None:
+            return None
+        matrix, size = floats(aligned_matrix(values, self.align, depots.align, "The matrix"), "matrix"), self.count + depots.count
+        if matrix.shape != (size, size):
+            raise InputError(f"{self.instance._where}: the matrix needs the shape ({size}, {size}), not {matrix.shape}.")
+        good = (matrix >= 0) & ((matrix <= MAX_MAGNITUDE) | np.isinf(matrix))
+        if not good.all():
+            row, column = divmod(int(np.argmin(good)), size)
+            there = (self.instance.customer_ids + self.instance.depot_ids)[column]
+            raise self._error(row, f'has the {what} {number(matrix[row, column])} to "{there}". It must be 0 or more, or inf for no road.')
+        return matrix
+
+    def rules(self, rules: Rules, depots: "Columns") -> Rules:
+        require_type(rules, Rules, "rules")
+        require_type(rules.loads, Mapping, "loads")
+        where, vehicles = self.instance._where, _vehicles(rules.vehicles)
+        earliest, latest = self._window(rules.earliest, rules.latest, "earliest", "latest")
+        opens, closes = depots._window(rules.opens, rules.closes, "opens", "closes")
+        whole = replace(
+            rules,
+            vehicles=vehicles,
+            loads={str(name): self.amounts(own, f"demand {name}") for name, own in rules.loads.items()},
+            service_minutes=self.amounts(rules.service_minutes, "service time"),
+            earliest=earliest,
+            latest=latest,
+            opens=opens,
+            closes=closes,
+            handling_cost=depots.amounts(rules.handling_cost, "handling cost"),
+            only_vehicles=self._lists(rules.only_vehicles, "only_vehicles", [vehicle.id for vehicle in vehicles]),
+            only_depots=self._lists(rules.only_depots, "only_depots", self.instance.depot_ids),
+            speed=None if rules.speed is None else self.instance._scalar(rules.speed, "--speed", is_limit=True),
+            durations=self.square(rules.durations, depots, "travel time"),
+            max_duration=self.instance._scalar(rules.max_duration, "--max-duration", is_limit=True),
+        )
+        if whole.speed is not None and whole.durations is not None:
+            raise InputError(f"{where}: give --speed or --durations, not both.")
+        if whole.limits_in_time and not whole.timed:
+            what = "--max-duration" if whole.max_duration < np.inf else whole.limits_in_time[0]
+            raise InputError(f"{where}: {what} needs travel times. Add --speed or --durations.")
+        return whole
+
+    def _window(self, starts: Any, ends: Any, first: str, last: str) -> tuple[np.ndarray, np.ndarray]:
+        starts, ends = self.amounts(starts, f"time {first}"), self.amounts(ends, f"time {last}", may_be_infinite=True)
+        for row in np.flatnonzero(ends < starts):
+            times = f"{first} {clock(starts[row])}, but {last} {clock(ends[row])}"
+            raise self._error(row, f"has {times}. For a time after midnight, count on: 26:00 is 2 a.m.")
+        return starts, ends
+
+    def _lists(self, lists: Any, what: str, known: Sequence[str]) -> dict[str, tuple[str, ...]]:
+        require_type(lists, Mapping, what)
+        lists = {as_id(customer): as_ids(named, what) for customer, named in lists.items()}
+        for given, allowed in ((lists, self.instance.customer_ids), ({k for named in lists.values() for k in named}, known)):
+            for stranger in set(given).difference(allowed) if given else ():
+                raise InputError(f'{self.instance._where}: {what} names "{stranger}", which the instance does not have.')
+        return {customer: named for customer, named in lists.items() if named}
+
+    def _error(self, row: int | np.integer, cause: str) -> InputError:
+        return InputError(f"{self.instance._describe(self.first + int(row))} {cause}")
+
+
+def _vehicles(vehicles: Any) -> tuple[Vehicle, ...]:
+    require_type(vehicles, Sequence, "vehicles", "a list")
+    for vehicle in vehicles:
+        require_type(vehicle, Vehicle, "Each of the vehicles")
+    if len(vehicles) > MAX_VEHICLE_TYPES:
+        raise InputError(f"{len(vehicles):,} types of vehicle are more than the limit of {MAX_VEHICLE_TYPES}.")
+    identified(tuple(vehicle.id for vehicle in vehicles), len(vehicles), "vehicle", ())
+    return tuple(vehicles)
+
+
+def floats(values: Any, what: str) -> np.ndarray:
+    if isinstance(values, np.ndarray) and values.dtype == np.float64 and not values.flags.writeable:
+        return values  # already frozen, so `replace` need not copy a large matrix
+    try:
+        array = np.array(values, dtype=np.float64)
+    except (TypeError, ValueError, OverflowError) as error:
+        raise InputError(f"{what} must be numbers: {error}.") from None
+    array.flags.writeable = False
+    return array
+
+
+def identified(labels: tuple[str, ...] | None, count: int, kind: str, rows: Sequence[str]) -> tuple[str, ...]:
+    if labels is None:
+        return tuple(f"{kind[0].upper()}{i}" for i in range(1, count + 1))
+    if len(labels) != count:
+        raise InputError(f"There are {count} {kind}s, but {len(labels)} ids for them.")
+    if len(set(labels)) == count:
+        return labels
+    places = rows or [f"{kind} {i}" for i in range(1, count + 1)]
+    seen: dict[str, int] = {}
+    for row, label in enumerate(labels):
+        if seen.setdefault(label, row) != row:
+            raise InputError(
+                f'{places[row]}: the id "{label}" is already used ({places[seen[label]]}). Give each {kind} its own.'
+            )
+    return labels

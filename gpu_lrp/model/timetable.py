@@ -1,0 +1,42 @@
+"""When a vehicle leaves and arrives. It may wait, and it leaves as late as helps."""
+
+import math
+from typing import NamedTuple
+
+from .instance import Instance
+
+SLACK = 1e-9  # relative
+
+
+class Timetable(NamedTuple):
+    departure: float
+    arrivals: tuple[float, ...]
+    back: float
+
+    @property
+    def duration(self) -> float:
+        return self.back - self.departure
+
+
+def is_late(time: float, limit: float) -> bool:
+    return time > limit + SLACK * max(1, limit)
+
+
+def timetable(instance: Instance, site: int, visits: list[int]) -> Timetable:
+    rules, home = instance.rules, instance.num_customers + site
+    legs = instance._minutes([home, *visits], [*visits, home]).tolist()
+    stops = list(zip(legs, *(column[visits].tolist() for column in (rules.earliest, rules.latest, rules.service_minutes))))
+
+    def drive(departure: float) -> tuple[Timetable, float]:
+        """Also how much later it could have left, with no more lateness and without coming back later."""
+        now, waited, spare, arrivals = departure, 0.0, math.inf, []
+        for leg, earliest, latest, service in stops:
+            arrivals.append(now + leg)
+            now = max(arrivals[-1], earliest)
+            waited += max(0, earliest - arrivals[-1])
+            spare = min(spare, waited + max(0, latest - now))
+            now += service
+        return Timetable(departure, tuple(arrivals), now + legs[-1]), min(spare, waited)
+
+    opens = float(rules.opens[site])
+    return drive(opens + drive(opens)[1])[0]
