@@ -61,7 +61,7 @@ def _timed(work: Any) -> Any:
 
 @cache
 def _timed_in_turn(first: Any, second: Any) -> Any:
-    """Crews are independent, so each goes through all its rounds at once. Python between them would chill the caches."""
+    """Crews are independent, so each takes all its rounds at once. Python in between would chill the caches."""
 
     @numba.njit(nogil=True)
     def run(ticks: Any, ticket: Any, part: int, parts: int, slot: int, arguments: Any) -> None:
@@ -150,7 +150,8 @@ def simulate(instance: gpu_lrp.Instance, teams: int, slow: float, **options: Any
     each = ", ".join(f"{name} {seconds / total:.0%}" for name, seconds in device.charged.most_common(4))
     host = total - kernels - device.launching
     return result, (
-        f"{total:.2f} simulated seconds: kernels {kernels / total:.0%} ({each}), launches {device.launching / total:.0%}, "
+        f"{total:.2f} simulated seconds: kernels {kernels / total:.0%} ({each}), "
+        f"launches {device.launching / total:.0%}, "
         f"host work {host / total:.0%}. The device was {device.busy / total:.0%} full."
     )
 
@@ -172,8 +173,12 @@ def main() -> None:
     options = parser.parse_args()
     instance = gpu_lrp.read(options.instance)
     warm_up()
-    result, account = simulate(instance, options.teams, options.slow, time=options.time, seed=options.seed, pop=options.pop)
-    print(f"{instance.name}: cost {result.best.cost:.2f}, on a model of {options.teams:,} teams; this is no GPU timing.")
+    result, account = simulate(
+        instance, options.teams, options.slow, time=options.time, seed=options.seed, pop=options.pop
+    )
+    print(
+        f"{instance.name}: cost {result.best.cost:.2f}, on a model of {options.teams:,} teams; this is no GPU timing."
+    )
     print(account)
     if options.out:
         gpu_lrp.write_solution(options.out, instance, result)

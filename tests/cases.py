@@ -9,7 +9,7 @@ from unittest import mock
 
 import numpy as np
 
-from gpu_lrp import Instance, check
+from gpu_lrp import Instance, Rules, Vehicle, check
 from gpu_lrp.engine.backends.cpu import CpuBackend
 from gpu_lrp.engine.budget import StopRule
 from gpu_lrp.engine.packing import pack
@@ -111,6 +111,28 @@ def demanding(customers=36, depots=4):
         max_depots=depots - 1,
         forced_open=["D1"],
     )
+
+
+def with_every_rule(instance):
+    """Loose enough to stay feasible."""
+    random, n, m = np.random.default_rng(7), instance.num_customers, instance.num_depots
+    earliest, places = random.integers(0, 200, n), np.arange(n + m)
+    rules = Rules(
+        vehicles=[
+            Vehicle("van", instance.vehicle_capacity / 2, 3, 0.7, max_duration=400, capacities={"m3": 6}),
+            Vehicle("lorry", instance.vehicle_capacity, 12, 1.2, count=2 + n // 9, capacities={"m3": 14}),
+        ],
+        loads={"m3": random.integers(1, 4, n)},
+        service_minutes=5,
+        earliest=earliest,
+        latest=earliest + 150,
+        closes=600,
+        handling_cost=random.integers(0, 3, m) / 2,
+        only_vehicles={"C1": ["van"], "C2": ["lorry"]},
+        only_depots={"C3": ["D1", "D2"]},
+        durations=instance.distance(places[:, None], places) * random.uniform(0.8, 1.2, (n + m, n + m)),
+    )
+    return instance.replace(rules=rules, service_time=0, min_depots=2, max_vehicles=n)
 
 
 def search_on(instance, backend=None, pop=None, generations=10**6, seconds=None, order=None):

@@ -1,8 +1,12 @@
 """Runs so short that emulated lanes get through them, and records of what their launches leave behind."""
 
+from unittest import mock
+
 import numpy as np
 
-from cases import demanding, search_on
+import gpu_lrp
+from cases import demanding, search_on, with_every_rule
+from gpu_lrp.engine import crews, packing
 from gpu_lrp.engine.annealing import StepParams, chains_from, cool
 from gpu_lrp.engine.backends.base import map_fields
 from gpu_lrp.engine.backends.cuda import CudaBackend
@@ -16,6 +20,7 @@ BRIEF = dict.fromkeys(METHODS, (2, {})) | {
     "two-phase": (2, {"selected": 3, "string_moves": 50, "route_moves": 200, "start_moves": 4}),
     "br-vns": (2, {"iterations": 100}),
 }
+VARIANTS = "districts", "crews", "districts and crews", "rules", "rules, districts and crews"
 
 
 def gpu(fuel=None):
@@ -32,14 +37,26 @@ def instance_for(method, customers=14, depots=4):
 
 
 def recorded_search(instance, backend, **options):
-    launch, backend.record = backend.launch, []
+    launch, relay, backend.record, depth = backend.launch, backend.relay, [], []
+
+    def record(kernel, members):
+        kept = members.chain if hasattr(members, "chain") else members  # a lead's scratch is not for comparing
+        backend.record.append((kernel.name, map_fields(lambda array: backend.to_host(array).tolist(), kept)))
+
+    def relay_and_record(problem, calls, rounds):
+        depth.append(1)
+        seconds = relay(problem, calls, rounds)
+        depth.pop()
+        record(calls[-1].kernel, calls[-1].members)
+        return seconds
 
     def launch_and_record(kernel, problem, settings, members):
         seconds = launch(kernel, problem, settings, members)
-        backend.record.append((kernel.name, map_fields(lambda array: backend.to_host(array).tolist(), members)))
+        if not depth:
+            record(kernel, members)
         return seconds
 
-    backend.launch = launch_and_record
+    backend.launch, backend.relay = launch_and_record, relay_and_record
     search = search_on(instance, backend, **options)
     search.launcher.batch_size = lambda *arguments: 10**6  # the same launches on any hardware
     return search
@@ -49,6 +66,17 @@ def method_record(backend, method):
     generations, params = BRIEF[method]
     search = recorded_search(instance_for(method), backend, pop=5, generations=generations)
     METHODS[method].run(search, METHODS[method].params.parse(method, params))
+    return backend.record
+
+
+def variant_record(backend, variant):
+    """The default search where it takes other kernels: in districts or with crews, with rules or without."""
+    instance = with_every_rule(instance_for("auto", 18, 5)) if "rules" in variant else gpu_lrp.generate(18, 5)
+    with mock.patch.object(packing, "MAX_WHOLE", 0 if "districts" in variant else 99):
+        search = recorded_search(instance, backend, pop=8 if "crews" in variant else 2, generations=4)
+    params = BRIEF["auto"][1] | {"district": 8, "siting_district": 9, "doubt": 20, "trial_sweeps": 1, "visit_sweeps": 3}
+    with mock.patch.object(crews, "WIDE", 8), mock.patch.object(crews, "LEAST_CREW", 2):
+        METHODS["auto"].run(search, METHODS["auto"].params.parse("auto", params))
     return backend.record
 
 

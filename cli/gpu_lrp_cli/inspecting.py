@@ -18,7 +18,9 @@ from .terminal import say, show_table
 
 @grouped
 def inspect(
-    *, instance: Annotated[Path | None, typer.Argument(help="A benchmark file, a workbook or one table.")] = None, problem: ProblemOptions
+    *,
+    instance: Annotated[Path | None, typer.Argument(help="A benchmark file, a workbook or one table.")] = None,
+    problem: ProblemOptions,
 ) -> None:
     """Say which sheet and column was taken for what, with totals and every doubt. Solves nothing."""
     if instance is None and not problem.paths:
@@ -28,7 +30,9 @@ def inspect(
         say(f"{table.capitalize()}: {source}", style="bold")
         show_table("  Role|Taken from", [[f"  {role}", heading] for role, heading in columns])
         say()
-    for line in filter(None, (_customers(subject), _depots(subject), *_vehicles(subject), _map(subject), _rules(subject))):
+    for line in filter(
+        None, (_customers(subject), _depots(subject), *_vehicles(subject), _map(subject), _rules(subject))
+    ):
         say(line)
     say()
     say("Notes:" if subject.notes else "There are no notes.", style="bold")
@@ -43,12 +47,18 @@ def _range(values: np.ndarray) -> str:
 
 def _customers(instance: gpu_lrp.Instance) -> str:
     further = "".join(f"; {kind} {amount(own.sum())} in all" for kind, own in instance.rules.loads.items())
-    return f"{instance.num_customers:,} customers: demand {amount(instance.demand.sum())} in all, {_range(instance.demand)} each{further}."
+    return (
+        f"{instance.num_customers:,} customers: demand {amount(instance.demand.sum())} in all, "
+        f"{_range(instance.demand)} each{further}."
+    )
 
 
 def _depots(instance: gpu_lrp.Instance) -> str:
     capacity = instance.depot_capacity
-    return f"{instance.num_depots:,} depots: capacity {amount(capacity.sum())} in all, {_range(capacity)} each; opening cost {_range(instance.opening_cost)}."
+    return (
+        f"{instance.num_depots:,} depots: capacity {amount(capacity.sum())} in all, "
+        f"{_range(capacity)} each; opening cost {_range(instance.opening_cost)}."
+    )
 
 
 def _vehicles(instance: gpu_lrp.Instance) -> list[str]:
@@ -63,12 +73,21 @@ def _vehicles(instance: gpu_lrp.Instance) -> list[str]:
 
 
 def _map(instance: gpu_lrp.Instance) -> str:
-    on_earth, source = instance.metric == "great-circle", "the matrix" if instance.matrix is not None else instance.metric
+    on_earth, source = (
+        instance.metric == "great-circle",
+        "the matrix" if instance.matrix is not None else instance.metric,
+    )
     if (points := plane_points(instance)) is None:
         return "There are no coordinates. Distances are from the matrix."
-    spans = [f"{name} {own.min():.6g} to {own.max():.6g}" for name, own in zip(("lat", "lon") if on_earth else "xy", instance._places.T)]
+    spans = [
+        f"{name} {own.min():.6g} to {own.max():.6g}"
+        for name, own in zip(("lat", "lon") if on_earth else "xy", instance._places.T)
+    ]
     width, height = (amount(round(float(side), 1 if on_earth else 6)) for side in np.ptp(points, axis=0))
-    return f"The map is {width} by {height}{' km' * on_earth}: {', '.join(spans)}. Distances are {'from ' * (instance.matrix is not None)}{source}."
+    return (
+        f"The map is {width} by {height}{' km' * on_earth}: {', '.join(spans)}. "
+        f"Distances are {'from ' * (instance.matrix is not None)}{source}."
+    )
 
 
 def _rules(instance: gpu_lrp.Instance) -> str | None:

@@ -14,8 +14,17 @@ from gpu_lrp.formats import adjusted
 
 from .terminal import warn
 
-
-_ABOUT_FILES = {"format", "rounding", "encoding", "decimal", "column", "sheet", "matrix_order", "sum_orders", "opening_cost"}
+_ABOUT_FILES = {
+    "format",
+    "rounding",
+    "encoding",
+    "decimal",
+    "column",
+    "sheet",
+    "matrix_order",
+    "sum_orders",
+    "opening_cost",
+}
 
 
 def option(panel: str, help: str, metavar: str | None = None, *names: str) -> Any:
@@ -51,7 +60,9 @@ class ProblemOptions:
     decimal: Annotated[str | None, option("Tables", "The decimal mark, if it is in doubt.", "MARK")] = None
     column: Annotated[list[str] | None, option("Tables", "Name a column, or give its position.", "ROLE=HEADING")] = None
     sheet: Annotated[list[str] | None, option("Tables", "Name the sheet of a table.", "TABLE=NAME")] = None
-    matrix_order: Annotated[str | None, option("Tables", "Without ids: depots-first or customers-first.", "ORDER")] = None
+    matrix_order: Annotated[str | None, option("Tables", "Without ids: depots-first or customers-first.", "ORDER")] = (
+        None
+    )
     sum_orders: Annotated[bool, option("Tables", "Rows with one id are one customer.", None, "--sum-orders")] = False
 
     @property

@@ -13,7 +13,9 @@ ROUTES_SHOWN = 40
 
 
 def show_cost(solution: Solution) -> None:
-    parts = " + ".join(f"{name} {amount(value)}" for name, value in (solution.breakdown.parts if solution.breakdown else {}).items())
+    parts = " + ".join(
+        f"{name} {amount(value)}" for name, value in (solution.breakdown.parts if solution.breakdown else {}).items()
+    )
     say(f"Cost {amount(solution.cost)} = {parts}", style="bold")
 
 
@@ -34,9 +36,19 @@ def show_findings(findings: Findings) -> None:
     )
     say()
     show_table(
-        ">Route|Depot|" + "Vehicle|" * bool(instance.rules.vehicles) + "Hours|" * instance.rules.timed + ">Load|>Length|Customers",
+        ">Route|Depot|"
+        + "Vehicle|" * bool(instance.rules.vehicles)
+        + "Hours|" * instance.rules.timed
+        + ">Load|>Length|Customers",
         [
-            [str(k), route.depot, *_vehicle_and_hours(route), amount(route.load), amount(route.length), ", ".join(route.customers)]
+            [
+                str(k),
+                route.depot,
+                *_vehicle_and_hours(route),
+                amount(route.load),
+                amount(route.length),
+                ", ".join(route.customers),
+            ]
             for k, route in enumerate(best.routes[:ROUTES_SHOWN], 1)
         ],
     )
@@ -55,7 +67,11 @@ def show_findings(findings: Findings) -> None:
 
 
 def _vehicle_and_hours(route: Route) -> list[str]:
-    hours = [] if route.departure is None else [f"{clock(route.departure)}-{clock(route.departure + (route.duration or 0))}"]
+    hours = (
+        []
+        if route.departure is None
+        else [f"{clock(route.departure)}-{clock(route.departure + (route.duration or 0))}"]
+    )
     return hours if route.vehicle is None else [route.vehicle, *hours]
 
 

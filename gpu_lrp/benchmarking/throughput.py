@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from gpu_lrp_kernels.anneal import COOLING_BITS, HEAT_BITS, anneal
+from gpu_lrp_kernels.anneal import anneal
 from gpu_lrp_kernels.decode import Width, decode
 from gpu_lrp_kernels.savings import Build, savings
+from gpu_lrp_kernels.step import COOLING_BITS, HEAT_BITS
 
 from ..engine.annealing import StepParams, chains_from, schedule
 from ..engine.backends.base import Backend
@@ -16,7 +17,7 @@ from ..engine.budget import StopRule
 from ..engine.packing import pack
 from ..engine.population import construct, unpriced
 from ..engine.search import Search
-from ..methods.auto.proposals import Estimator, propose
+from ..methods.auto.proposals import propose, whole_market
 from ..methods.auto.race import construction_bias
 from ..model.instance import Instance
 
@@ -35,8 +36,10 @@ class Meter:
 
     def __init__(self, instance: Instance, backend: Backend) -> None:
         budget = StopRule(None, 1, time.perf_counter())
-        self.search = search = Search(pack(instance, backend.threads), backend, budget, None, (0,), lambda string: None)
-        self.sets = propose(search, Estimator(search), 1)
+        self.search = search = Search(
+            pack(instance, backend.threads, needs_table="throughput"), backend, budget, None, (0,), lambda string: None
+        )
+        self.sets = propose(search, whole_market(search), 1)
         rows = np.zeros(SEEDS, int)
         self.strings = construct(search, self.sets.sites[rows], construction_bias(search), self.sets.tolls[rows]).string
 
@@ -67,13 +70,14 @@ class Meter:
     def _savings(self, pop: int, seconds: float) -> Callable[[], Any]:
         search, rows = self.search, np.zeros(pop, int)
         sites, tolls = map(search.xp.asarray, (self.sets.sites[rows].astype(np.int8), self.sets.tolls[rows]))
-        members = Build(search.dice(pop), sites, tolls, search.strings(pop))
+        members = Build(search.dice(pop), search.xp.asarray(rows), sites, tolls, search.strings(pop))
         return lambda: search.launcher.run(savings, construction_bias(search), members, overdue=_after(seconds / 2))
 
     def _anneal(self, pop: int, seconds: float) -> Callable[[], Any]:
         search = self.search
         chains, heat = chains_from(search, self._population(pop), price=16), search.packed.typical_leg << HEAT_BITS
-        settings = schedule(search, StepParams())._replace(temperature=heat // 5, cooling=1 << COOLING_BITS)
+        settings = schedule(search, StepParams())._replace(cooling=1 << COOLING_BITS)
+        chains.temperature.fill(heat // 5)
 
         def launch() -> None:
             steps = max(LEAST_STEPS, search.launcher.affordable(anneal, pop, seconds / 2))

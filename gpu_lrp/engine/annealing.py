@@ -25,12 +25,12 @@ FIRST_PRICE = 4  # typical legs for an overload of one mean demand
 @dataclass(frozen=True)
 class StepParams(Params):
     cold: float = param(0.05, "last temperature, in typical legs", 0.001, 8)
-    removals: int = param(9, "mean number of customers removed in a step", 1, 64)
-    longest: int = param(9, "longest string removed", 1, 64)
-    reach: int = param(12, "neighbours beside which a customer is tried", 1, 64)
+    removals: int = param(10, "mean number of customers removed in a step", 1, 64)
+    longest: int = param(7, "longest string removed", 1, 64)
+    reach: int = param(14, "neighbours beside which a customer is tried", 1, 64)
     guests: int = param(2, "random routes whose ends are tried too", 0, 64)
     depot_moves: float = param(0.03, "share of steps that move a route to another depot; as many found a new one", 0, 1)
-    rewiring: float = param(0.05, "share of steps that begin with 2-opt or a swap of two routes' tails", 0, 1)
+    rewiring: float = param(0.2, "share of steps that begin with 2-opt or a swap of two routes' tails", 0, 1)
     steering: int = param(6000, "")
     eagerness: float = param(0.2, "share of steps that overlook fixed costs while inserting", 0, 1)
 
@@ -94,7 +94,9 @@ def run_chains(
     search: Search, settings: Schedule, chains: Chain, cooling: Cooling, after_launch: Callable[[], bool] = bool
 ) -> None:
     """Anneal a short launch at a time, until the steps are taken or `after_launch` says to stop."""
-    crews = Crews(search, chains, settings) if not settings.mending and crew_size(search, len(chains.dice)) > 1 else None
+    crews = (
+        Crews(search, chains, settings) if not settings.mending and crew_size(search, len(chains.dice)) > 1 else None
+    )
     teams = len(chains.dice) * (crews.size if crews else 1)
     steps, ratio, done = max(1, cooling.steps * len(chains.dice) // teams), min(1.0, cooling.cold / cooling.hot), 0.0
     while done < 1:

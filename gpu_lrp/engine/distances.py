@@ -61,7 +61,6 @@ def tabulate(
     return distance, neighbours
 
 
-
 def typical_leg(near: np.ndarray, longest: float) -> int:
     """The mean of some distances to near neighbours."""
     legs = near[(near > 0) & (near < NO_ROAD)]
@@ -87,7 +86,7 @@ def atlas_of_points(instance: Instance, order: np.ndarray, scale: float, half_se
         rounding = metric if isinstance(metric, Rounding) else Rounding(1, 0, 1)
         bits = math.floor(POINT_BITS - math.log2(max(points.max() * rounding.per_unit, 1e-100)))
         fineness, units = rounding.per_unit * 2.0**bits, scale / rounding.steps_in_one / 2.0**bits
-        if rounding is metric and bits > 0:
+        if isinstance(metric, Rounding) and bits > 0:
             bias, shift, units = int(rounding.bias * 2**bits), bits, scale / rounding.steps_in_one
     units *= instance.detour
     if _is_limited(instance) and not shift:

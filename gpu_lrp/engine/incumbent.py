@@ -59,7 +59,7 @@ class Incumbent:
 
     def cost_of(self, string: np.ndarray) -> float | None:
         solution = self._judge(string)
-        return solution and solution.cost
+        return solution.cost if solution else None
 
     def accept(self, string: np.ndarray) -> bool:
         """Whether the checker finds a plan feasible. If it is also the cheapest, it becomes the best."""

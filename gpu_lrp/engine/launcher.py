@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from gpu_lrp_kernels.problem import ARRAYS_BY_DISTRICT, NUMBERS_BY_DISTRICT, Problem
+from gpu_lrp_kernels.problem import ARRAYS_BY_DISTRICT, NUMBERS_BY_DISTRICT, Problem, Stack
 from gpu_lrp_kernels.rules import RULES_BY_DISTRICT, Rules
 from gpu_lrp_kernels.team import Kernel
 from gpu_lrp_kernels.views import Each
@@ -29,17 +29,21 @@ class Launcher:
         return self.backend.upload(self._problem)
 
     @cached_property
-    def stack(self) -> Problem:
+    def stack(self) -> Stack:
         """What members with a `district` are launched on: the same problem as one district, except `within` others."""
         xp, own = self.backend.xp, self.problem._asdict()
-        sizes = {name: Each(xp.asarray(np.array([own[name]])), own[name]) for name in NUMBERS_BY_DISTRICT}
+        sizes: dict[str, Any] = {
+            name: Each(xp.asarray(np.array([own[name]])), own[name]) for name in NUMBERS_BY_DISTRICT
+        }
         rules = own["rules"]
         if isinstance(rules, Rules):
             rules = rules._replace(**{name: getattr(rules, name).reshape(1, -1) for name in RULES_BY_DISTRICT})
-        return self.problem._replace(**sizes, **{name: own[name].reshape(1, -1) for name in ARRAYS_BY_DISTRICT}, rules=rules)
+        return self.problem._replace(
+            **sizes, **{name: own[name].reshape(1, -1) for name in ARRAYS_BY_DISTRICT}, rules=rules
+        )
 
     @contextmanager
-    def within(self, stack: Problem) -> Iterator[None]:
+    def within(self, stack: Stack) -> Iterator[None]:
         usual, self.stack = self.stack, stack
         try:
             yield

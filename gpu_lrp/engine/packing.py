@@ -52,10 +52,18 @@ class Packed:
 
     def routes(self, instance: Instance, string: np.ndarray) -> Solution:
         """The routes of a string that begins each one with its depot."""
-        routes, fleet = Routes.of(self.problem, string), [vehicle.id for vehicle in instance.rules.vehicles] or [None]
+        routes = Routes.of(self.problem, string)
+        fleet: list[str | None] = [vehicle.id for vehicle in instance.rules.vehicles] or [None]
         labels = np.array(instance.customer_ids + instance.depot_ids, object)[self.order[routes.places - 1]].tolist()
-        spans = np.column_stack([routes.starts, routes.starts + routes.sizes, routes.kinds])[np.argsort(routes.depots, kind="stable")]
-        return Solution(tuple(Route(labels[start], tuple(labels[start + 1 : end]), vehicle=fleet[kind]) for start, end, kind in spans.tolist()))
+        spans = np.column_stack([routes.starts, routes.starts + routes.sizes, routes.kinds])[
+            np.argsort(routes.depots, kind="stable")
+        ]
+        return Solution(
+            tuple(
+                Route(labels[start], tuple(labels[start + 1 : end]), vehicle=fleet[kind])
+                for start, end, kind in spans.tolist()
+            )
+        )
 
     def string(self, instance: Instance, solution: Solution) -> np.ndarray:
         """As much of `solution` as the instance knows: each customer once, on routes from its depots."""
@@ -81,7 +89,10 @@ def pack(
     """
     n, m, points = instance.num_customers, instance.num_depots, plane_points(instance)
     if needs_table and instance._special_rules:
-        raise InputError(f"{instance._where}: {needs_table} cannot honour {' or '.join(instance._special_rules)}. The default method can.")
+        raise InputError(
+            f"{instance._where}: {needs_table} cannot honour {' or '.join(instance._special_rules)}. "
+            "The default method can."
+        )
     instance = with_cheapest_vehicle(instance)
     whole = (n <= MAX_WHOLE and n + m * len(instance._fleet) < 2**15) or needs_table is not None
     tabled = whole or instance.matrix is not None
@@ -106,7 +117,11 @@ def pack(
         atlas = atlas_of_table(distance)
     else:
         atlas = atlas_of_points(instance, order, scale, half_service)
-        distance, neighbours, near = np.zeros((1, 1), np.int32), np.zeros((1, NEIGHBOURS), np.int16), _sampled_legs(atlas, n)
+        distance, neighbours, near = (
+            np.zeros((1, 1), np.int32),
+            np.zeros((1, NEIGHBOURS), np.int16),
+            _sampled_legs(atlas, n),
+        )
     leg = typical_leg(near, longest * scale)
     symmetric = instance.matrix is None or np.array_equal(distance, distance.T)
     inbound = distance if symmetric or not whole else np.ascontiguousarray(distance.T)
@@ -154,7 +169,9 @@ def pack(
     if whole and instance.rules.limits_in_time:
         neighbours = neighbours_in_time(problem)
         problem = problem._replace(neighbours=np.append(neighbours, np.int16(0)))
-        leg = typical_leg(np.take_along_axis(distance[1 : n + 1], neighbours[1:, :8].astype(int), axis=1), longest * scale)
+        leg = typical_leg(
+            np.take_along_axis(distance[1 : n + 1], neighbours[1:, :8].astype(int), axis=1), longest * scale
+        )
     return Packed(problem, order, 1 / rate, leg, None if points is None else points[order], atlas, whole)
 
 

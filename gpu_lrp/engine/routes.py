@@ -46,7 +46,10 @@ class Routes:
         sizes = self.sizes[chosen]
         starts = sizes.cumsum() - sizes
         return Routes(
-            self.places[np.repeat(self.starts[chosen] - starts, sizes) + np.arange(sizes.sum())], starts, sizes, self.kinds[chosen]
+            self.places[np.repeat(self.starts[chosen] - starts, sizes) + np.arange(sizes.sum())],
+            starts,
+            sizes,
+            self.kinds[chosen],
         )
 
     def total(self, by_place: np.ndarray) -> np.ndarray:

@@ -69,7 +69,12 @@ def read(
         require_type(text or "", str, name, "text")
     if format is not None and format not in LAYOUTS:
         raise InputError(f'There is no format "{format}". Choose from {", ".join(LAYOUTS)}.')
-    figures = {"vehicle_cost": vehicle_cost, "opening_cost": opening_cost, "vehicle_capacity": vehicle_capacity, "speed": speed}
+    figures = {
+        "vehicle_cost": vehicle_cost,
+        "opening_cost": opening_cost,
+        "vehicle_capacity": vehicle_capacity,
+        "speed": speed,
+    }
     for name, value in (figures | {"max_route_length": max_route_length}).items():
         if value is not None and not (isinstance(value, Real) and (0 <= value < math.inf or not name.endswith("cost"))):
             raise InputError(f"--{name.replace('_', '-')} is {value}. It must be a number, 0 or more.")
@@ -77,13 +82,21 @@ def read(
     sources = {"customers": customers, "depots": depots, "matrix": matrix, "vehicles": vehicles, "durations": durations}
     given, main = {table: File.of(source) for table, source in sources.items() if source is not None}, File.of(path)
     if instance := _benchmark(main, given, format, reading):
-        for option, value in {"column": column, "sheet": sheet, "matrix-order": matrix_order, "sum-orders": sum_orders, "opening-cost": opening_cost}.items():
-            if value:
+        for option, said in {
+            "column": column,
+            "sheet": sheet,
+            "matrix-order": matrix_order,
+            "sum-orders": sum_orders,
+            "opening-cost": opening_cost,
+        }.items():
+            if said:
                 raise InputError(f"{instance._where}: --{option} goes with tables, not with this file.")
     else:
         instance, vehicle_cost, speed = tables.parse(main, given, reading, figures), None, None
     if vehicle_capacity is None and math.isinf(instance.vehicle_capacity) and not (instance.rules.vehicles or _lenient):
-        raise InputError(f"{instance._where}: the vehicle capacity is not in the file. Give --vehicle-capacity, or --vehicles.")
+        raise InputError(
+            f"{instance._where}: the vehicle capacity is not in the file. Give --vehicle-capacity, or --vehicles."
+        )
     return adjusted(
         instance,
         metric=rounding and _rounded(instance, rounding),
@@ -106,7 +119,7 @@ def adjusted(instance: Instance, **options: Any) -> Instance:
     changes = {name: value for name, value in options.items() if value is not None}
     if "max_route_length" in changes:
         changes["max_route_length"] = min(changes["max_route_length"], instance.max_route_length)
-    rules = {name: changes.pop(name) for name in ("speed", "max_duration") if name in changes}
+    rules: dict[str, Any] = {name: changes.pop(name) for name in ("speed", "max_duration") if name in changes}
     if "vehicle_capacity" in changes and (fleet := instance.rules.vehicles):
         if len(fleet) == 1 and instance._origin.layout:
             rules["vehicles"] = [replace(fleet[0], capacity=changes["vehicle_capacity"])]
@@ -121,17 +134,25 @@ def _benchmark(main: Any, given: dict[str, Any], format: str | None, reading: Re
     if main is None:
         pair = [given.get(table) for table in ("customers", "depots")]
         files = [file for file in pair if isinstance(file, File)]
-        if len(given) == len(files) == 2 and (format == "barreto" or barreto.is_half(files[1].data)) and not reading.columns:
+        if (
+            len(given) == len(files) == 2
+            and (format == "barreto" or barreto.is_half(files[1].data))
+            and not reading.columns
+        ):
             return barreto.parse_pair(*((decode(file.data, file.path), file.path) for file in files))
         return None
     if not isinstance(main, File) or is_workbook(main.data, main.path):
         return None
     text = decode(main.data, main.path, reading.encoding)
-    is_table = format is None and (bool(reading.columns) or Sources(main, {}, replace(reading, notes=[])).is_one_table())
+    is_table = format is None and (
+        bool(reading.columns) or Sources(main, {}, replace(reading, notes=[])).is_one_table()
+    )
     for name, layout in () if is_table else LAYOUTS.items():
         if name == format or (format is None and layout.recognises(text)):
             if given:
-                raise InputError(f"{main.path}: --{next(iter(given))} goes with tables or a workbook, not with this file.")
+                raise InputError(
+                    f"{main.path}: --{next(iter(given))} goes with tables or a workbook, not with this file."
+                )
             instance: Instance = layout.parse(text, main.path)
             return instance
     if is_table:
@@ -148,5 +169,3 @@ def _rounded(instance: Instance, rounding: str) -> str:
     if instance.matrix is not None or instance.metric == "great-circle":
         raise InputError(f"--rounding applies to distances between x and y, which {instance._where} does not use.")
     return ROUNDINGS[rounding]
-
-

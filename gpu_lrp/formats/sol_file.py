@@ -52,17 +52,19 @@ def parse(text: str, path: Path, instance: Instance | None) -> Solution:
             raise InputError(f"{path}: there is a route {vehicle}, but the instance lists {len(listed)} vehicles.")
         kind, own = listed[(vehicle - 1) % len(listed)] if listed else (None, None)
         if home is None and own is None and len(depots) > 1:
-            raise InputError(f"{path}: a route names no depot, but the instance has {len(depots)}. Is it the right file?")
+            raise InputError(
+                f"{path}: a route names no depot, but the instance has {len(depots)}. Is it the right file?"
+            )
         label = own or (next(iter(depots.values()), "D1") if home is None else depots.get(home, str(home)))
         plan.append(Route(label, tuple(customers.get(k, str(k)) for k in stops), vehicle=kind))
     return _with_cost(Solution(tuple(plan)), cost, instance)
 
 
 def _with_cost(plan: Solution, cost: float | None, instance: Instance | None) -> Solution:
-    """Published files of mixed fleets state a hundredth of what their instances' figures come to."""
-    if cost and instance and any(vehicle.distance_cost for vehicle in instance.rules.vehicles) and instance._origin.layout:
+    """Where distances are rounded to thousandths, published files state the cost in those, or in hundreds."""
+    if cost and instance and instance.metric == "nearest-0.001":
         actual = check(instance, plan).cost
-        cost = actual if abs(actual / 100 - cost) < 0.05 else cost
+        cost = actual if abs(actual / 100 - cost) < 0.05 or abs(actual * 1000 - cost) < 1 else cost
     return replace(plan, cost=cost)
 
 
@@ -98,13 +100,18 @@ def _by_vehicle(instance: Instance, routes: list[Route]) -> dict[int, Route]:
     for k in range(len(listed), 0, -1):
         spare.setdefault(listed[k - 1], []).append(k)
     if instance.num_depots > 1 and not (listed and listed[0][1]):
-        raise InputError("A .sol file cannot say which depot a route is from, as this instance's vehicles have none. Write it as .json.")
+        raise InputError(
+            "A .sol file cannot say which depot a route is from, "
+            "as this instance's vehicles have none. Write it as .json."
+        )
     if len(spare) < 2:
         return dict(enumerate(routes, 1))
     try:
         return {spare[route.vehicle or listed[0][0], listed[0][1] and route.depot].pop(): route for route in routes}
     except (KeyError, IndexError):
-        raise InputError("A .sol file cannot hold this plan: it uses a vehicle that the instance does not list. Write it as .json.") from None
+        raise InputError(
+            "A .sol file cannot hold this plan: it uses a vehicle that the instance does not list. Write it as .json."
+        ) from None
 
 
 def dumps(instance: Instance, solution: Solution) -> str:
@@ -119,7 +126,10 @@ def dumps(instance: Instance, solution: Solution) -> str:
 
     if instance._origin.layout == "vrplib":
         by_vehicle = _by_vehicle(instance, routes)
-        lines = [f"Route #{k}: {stops(by_vehicle[k]) if k in by_vehicle else ''}".rstrip() for k in range(1, max(by_vehicle, default=0) + 1)]
+        lines = [
+            f"Route #{k}: {stops(by_vehicle[k]) if k in by_vehicle else ''}".rstrip()
+            for k in range(1, max(by_vehicle, default=0) + 1)
+        ]
         lines.append(f"Cost {cost}")
     else:
         opened, name = verdict.solution.open_depots, " ".join(instance.name.split())

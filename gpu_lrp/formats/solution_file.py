@@ -25,7 +25,8 @@ FORMAT = "gpulrp-solution/1"
 def read_solution(path: str | PathLike[str], instance: Instance | None = None) -> Solution:
     """The routes in a solution file, and its cost if it states one. `check` works out the rest.
 
-    It may also be a table with a row for each stop. A `.sol` file numbers places as the instance's own file does. Without `instance`, the depots come first.
+    It may also be a table with a row for each stop. A `.sol` file numbers places as the
+    instance's own file does. Without `instance`, the depots come first.
     """
     require_type(path, str | PathLike, "The path", "text or a path")
     require_type(instance, Instance | None, "The instance", "an Instance")
@@ -50,7 +51,9 @@ def read_findings(path: Path, instance: Instance) -> Findings:
         tuple(checked(record, f"{path}, {name} {k}") for k, record in enumerate(listed(key), 1))
         for key, name in (("alternatives", "alternative"), ("sweep", "sweep"))
     )
-    history = tuple((field(point, "seconds", float, path), field(point, "cost", float, path)) for point in listed("history"))
+    history = tuple(
+        (field(point, "seconds", float, path), field(point, "cost", float, path)) for point in listed("history")
+    )
     warm_start_cost = field(document["warm_start"], "cost", float, path) if "warm_start" in document else None
     timed = isinstance(run := document.get("run"), dict) and "seconds" in run
     run = {"seconds": field(run, "seconds", float, path)} if timed else {}
@@ -129,14 +132,21 @@ def _record(instance: Instance, solution: Solution) -> dict[str, Any]:
         "instance": instance.name,
         "cost": _figure(verdict.cost),
         "feasible": verdict.feasible,
-        "breakdown": {part: _figure(amount) for part, amount in (priced.breakdown.parts if priced.breakdown else {}).items()},
+        "breakdown": {
+            part: _figure(amount) for part, amount in (priced.breakdown.parts if priced.breakdown else {}).items()
+        },
         "open_depots": priced.open_depots,
         "routes": list(map(_route_record, routes)),
     }
 
 
 def _route_record(route: Route) -> dict[str, Any]:
-    record: dict[str, Any] = {"depot": route.depot, "customers": route.customers, "load": _figure(route.load), "length": _figure(route.length)}
+    record: dict[str, Any] = {
+        "depot": route.depot,
+        "customers": route.customers,
+        "load": _figure(route.load),
+        "length": _figure(route.length),
+    }
     if route.vehicle is not None:
         record["vehicle"] = route.vehicle
     if route.arrivals is not None:
@@ -151,7 +161,9 @@ def _laid_out(document: dict[str, Any], indent: str) -> str:
     for key, value in document.items():
         text = json.dumps(value)
         if key in ("routes", "alternatives", "sweep", "notes") and value:
-            items = (json.dumps(item) if key in ("routes", "notes") else _laid_out(item, indent + "    ") for item in value)
+            items = (
+                json.dumps(item) if key in ("routes", "notes") else _laid_out(item, indent + "    ") for item in value
+            )
             text = "[\n" + ",\n".join(f"{indent}    {item}" for item in items) + f"\n{indent}  ]"
         lines.append(f'{indent}  "{key}": {text}')
     return "{\n" + ",\n".join(lines) + f"\n{indent}}}"

@@ -15,10 +15,26 @@ from ..model.limits import MAX_CUSTOMERS, MAX_VEHICLE_TYPES, check_size
 from ..model.rules import Rules, Vehicle
 from .keyed import Keyed
 
-_KEYS = {"NAME", "COMMENT", "TYPE", "DIMENSION", "CAPACITY", "VEHICLES", "DISTANCE", "SERVICE_TIME", "VEHICLES_MAX_DURATION"}
+_KEYS = {
+    "NAME",
+    "COMMENT",
+    "TYPE",
+    "DIMENSION",
+    "CAPACITY",
+    "VEHICLES",
+    "DISTANCE",
+    "SERVICE_TIME",
+    "VEHICLES_MAX_DURATION",
+}
 _FORMS = {"EDGE_WEIGHT_TYPE", "EDGE_WEIGHT_FORMAT", "NODE_COORD_TYPE", "DISPLAY_DATA_TYPE"}
 _BY_NODE = "NODE_COORD", "DISPLAY_DATA", "DEMAND", "DEPOT", "EDGE_WEIGHT", "SERVICE_TIME", "TIME_WINDOW"
-_BY_VEHICLE = "CAPACITY", "VEHICLES_FIXED_COST", "VEHICLES_UNIT_DISTANCE_COST", "VEHICLES_ALLOWED_CLIENTS", "VEHICLES_DEPOT"
+_BY_VEHICLE = (
+    "CAPACITY",
+    "VEHICLES_FIXED_COST",
+    "VEHICLES_UNIT_DISTANCE_COST",
+    "VEHICLES_ALLOWED_CLIENTS",
+    "VEHICLES_DEPOT",
+)
 # How the published costs of each type round a distance.
 _ROUNDING = dict.fromkeys(("CVRP", "ACVRP", "DCVRP"), "nearest") | dict.fromkeys(("VRPTW", "CVRPTW"), "truncate-0.1")
 _ROUNDING |= dict.fromkeys(("MDVRP", "MDVRPTW", "HFVRP", "HVRP", "SDVRPTW"), "nearest-0.001")
@@ -53,7 +69,11 @@ def parse(text: str, path: Path) -> Instance:
     for row in n + np.flatnonzero(demand[n:, 0] + service[n:]):
         raise InputError(f"{places[row]}: a depot has a demand or a service time. Is DEPOT_SECTION right?")
     on_map = next((name for name in ("NODE_COORD_SECTION", "DISPLAY_DATA_SECTION") if name in file), None)
-    points = None if weights == "EXPLICIT" and not on_map else _by_node(file, on_map or "NODE_COORD_SECTION", nodes, "x y")[0]
+    points = (
+        None
+        if weights == "EXPLICIT" and not on_map
+        else _by_node(file, on_map or "NODE_COORD_SECTION", nodes, "x y")[0]
+    )
     rules, listed = _fleet(file, nodes, n, is_plain=_ROUNDING[kind] == "nearest" and len(depots) == 1)
     if is_timed := "TIME_WINDOW_SECTION" in file or "VEHICLES_MAX_DURATION" in file:
         rules = _with_times(file, rules, nodes, service[:n])
@@ -72,7 +92,9 @@ def parse(text: str, path: Path) -> Instance:
         max_route_length=file.number("DISTANCE", 0) or math.inf,
         rules=rules,
         name=path.stem,
-        _origin=Origin(str(path), places[:n], places[n:], layout="vrplib", numbers=tuple(nodes.tolist()), vehicles=listed),
+        _origin=Origin(
+            str(path), places[:n], places[n:], layout="vrplib", numbers=tuple(nodes.tolist()), vehicles=listed
+        ),
     )
 
 
@@ -102,18 +124,27 @@ def _fleet(file: Keyed, nodes: np.ndarray, n: int, is_plain: bool) -> tuple[Rule
         raise InputError(f"{file.place('VEHICLES')}: VEHICLES must be from 1 to {10 * MAX_CUSTOMERS:,}.")
 
     def column(name: str, default: float | None) -> list[Any]:
-        return [default] * count if name not in file else _by_node(file, name, np.arange(count), "value")[0][:, 0].tolist()
+        return (
+            [default] * count if name not in file else _by_node(file, name, np.arange(count), "value")[0][:, 0].tolist()
+        )
 
     capacities = column("CAPACITY_SECTION", None if "CAPACITY_SECTION" in file else file.number("CAPACITY"))
     costs = column("VEHICLES_FIXED_COST_SECTION", 0), column("VEHICLES_UNIT_DISTANCE_COST_SECTION", None)
     vehicles = list(zip(capacities, *costs, _allowed(file, count, set((nodes + 1).tolist()))))
     types = Counter(vehicles)
-    ids, depots = {own: f"V{k}" for k, own in enumerate(types, 1)}, {node + 1: f"D{k}" for k, node in enumerate(nodes[n:].tolist(), 1)}
+    ids, depots = (
+        {own: f"V{k}" for k, own in enumerate(types, 1)},
+        {node + 1: f"D{k}" for k, node in enumerate(nodes[n:].tolist(), 1)},
+    )
     homes = column("VEHICLES_DEPOT_SECTION", None)
     if not set(homes) <= {None, *depots}:
         raise InputError(f"{file.place('VEHICLES_DEPOT_SECTION')}: each vehicle's node must be a depot.")
     if len(types) > MAX_VEHICLE_TYPES or (len(types) > 1 and len(set(homes)) > 1):
-        cause = f"more than {MAX_VEHICLE_TYPES} types" if len(types) > MAX_VEHICLE_TYPES else "several types with VEHICLES_DEPOT_SECTION"
+        cause = (
+            f"more than {MAX_VEHICLE_TYPES} types"
+            if len(types) > MAX_VEHICLE_TYPES
+            else "several types with VEHICLES_DEPOT_SECTION"
+        )
         raise InputError(f"{file.place('VEHICLES')}: vehicles of {cause} are not supported.")
     only = {}
     for k, node in enumerate(nodes[:n].tolist(), 1) if "VEHICLES_ALLOWED_CLIENTS_SECTION" in file else ():
@@ -124,7 +155,9 @@ def _fleet(file: Keyed, nodes: np.ndarray, n: int, is_plain: bool) -> tuple[Rule
         fleet = [Vehicle(ids[own], *own[:3], count=number) for own, number in types.items()]
     except InputError as error:
         raise InputError(f"{file.place('VEHICLES')}: {error}") from None
-    return Rules(vehicles=fleet, only_vehicles=only), tuple((ids[own], depots.get(home)) for own, home in zip(vehicles, homes))
+    return Rules(vehicles=fleet, only_vehicles=only), tuple(
+        (ids[own], depots.get(home)) for own, home in zip(vehicles, homes)
+    )
 
 
 def _allowed(file: Keyed, count: int, nodes: set[int]) -> list[frozenset[float]]:
@@ -132,15 +165,23 @@ def _allowed(file: Keyed, count: int, nodes: set[int]) -> list[frozenset[float]]
         return [frozenset()] * count
     file.values(name)
     rows = {float(row.split()[0]): frozenset(map(float, row.split()[1:])) for _, row in file.sections[name].rows}
-    if rows.keys() != set(range(1, count + 1)) or len(file.sections[name].rows) != count or not all(own <= nodes for own in rows.values()):
-        raise InputError(f"{file.place(name)}: there must be one row for each of the {count:,} vehicles, with nodes that exist.")
+    if (
+        rows.keys() != set(range(1, count + 1))
+        or len(file.sections[name].rows) != count
+        or not all(own <= nodes for own in rows.values())
+    ):
+        raise InputError(
+            f"{file.place(name)}: there must be one row for each of the {count:,} vehicles, with nodes that exist."
+        )
     return [rows[vehicle] for vehicle in range(1, count + 1)]
 
 
 def _by_node(file: Keyed, name: str, nodes: np.ndarray, columns: str) -> tuple[np.ndarray, list[str]]:
     table, places = file.table(name, len(nodes), columns)
     for row in np.flatnonzero(~np.isin(table[:, 0], nodes + 1))[:1]:
-        raise InputError(f"{places[row]}: there is no node or vehicle {table[row, 0]:g}. They run from 1 to {len(nodes):,}.")
+        raise InputError(
+            f"{places[row]}: there is no node or vehicle {table[row, 0]:g}. They run from 1 to {len(nodes):,}."
+        )
     rows = np.argsort(table[:, 0])[nodes]
     return table[rows, 1:], [places[row] for row in rows]
 

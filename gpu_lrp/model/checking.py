@@ -53,7 +53,7 @@ def check(instance: Instance, solution: Solution) -> Verdict:
     labels = instance.customer_ids + instance.depot_ids
     demand, service = instance.demand.tolist(), instance.service_time.tolist()
 
-    routes, start, fixed_costs, travel_by_rate = [], 0, [], defaultdict(list)
+    routes, start, fixed_costs, travel_by_rate = [], 0, list[float](), defaultdict[Any, list[float]](list)
     for (k, route), visits in zip(numbered, stops):
         own, name = slice(start, start := start + len(visits) + 1), f'Route {k} (depot "{route.depot}")'
         vehicle = fleet.get(route.vehicle or "", instance._fleet[0])
@@ -67,11 +67,19 @@ def check(instance: Instance, solution: Solution) -> Verdict:
             gaps = [(labels[a], labels[b]) for a, b, leg in zip(origins[own], ends[own], legs[own]) if math.isinf(leg)]
             violations += [f'{name} drives from "{a}" to "{b}", where there is no road.' for a, b in gaps]
         elif exceeds(length, instance.max_route_length):
-            violations.append(f"{name} has length {number(length)}, over the limit of {number(instance.max_route_length)}.")
-        times = timetable(instance, depots[route.depot], visits) if instance.rules.timed and math.isfinite(length) else None
+            violations.append(
+                f"{name} has length {number(length)}, over the limit of {number(instance.max_route_length)}."
+            )
+        times = (
+            timetable(instance, depots[route.depot], visits) if instance.rules.timed and math.isfinite(length) else None
+        )
         figures = (times.departure, times.arrivals, times.duration) if times else ()
-        routes.append(Route(route.depot, route.customers, load, length, vehicle.id if instance.rules.vehicles else None, *figures))
-        violations += (f"{name} {fault}" for fault in _rule_faults(instance, vehicle, depots[route.depot], visits, times))
+        routes.append(
+            Route(route.depot, route.customers, load, length, vehicle.id if instance.rules.vehicles else None, *figures)
+        )
+        violations += (
+            f"{name} {fault}" for fault in _rule_faults(instance, vehicle, depots[route.depot], visits, times)
+        )
         fixed_costs += instance.vehicle_cost[depots[route.depot]], vehicle.fixed_cost
         travel_by_rate[vehicle.distance_cost] += legs[own]
 
@@ -80,12 +88,18 @@ def check(instance: Instance, solution: Solution) -> Verdict:
     violations += _depot_faults(instance, routes, depots, opened)
     for label, count in Counter(route.vehicle for route in routes if route.vehicle).items():
         if count > fleet[label].count:
-            violations.append(f'{count} vehicles of type "{label}" are used, over its count of {number(fleet[label].count)}.')
+            violations.append(
+                f'{count} vehicles of type "{label}" are used, over its count of {number(fleet[label].count)}.'
+            )
     parts = Breakdown(
         opening=math.fsum(instance.opening_cost[depots[label]] for label in opened),
         vehicles=math.fsum(fixed_costs),
-        travel=math.inf if math.inf in legs else math.fsum((rate or 0) * math.fsum(own) for rate, own in travel_by_rate.items()),
-        handling=math.fsum(instance.rules.handling_cost[depots[label]] * load for label, load in depot_loads(routes).items()),
+        travel=math.inf
+        if math.inf in legs
+        else math.fsum((rate or 0) * math.fsum(own) for rate, own in travel_by_rate.items()),
+        handling=math.fsum(
+            instance.rules.handling_cost[depots[label]] * load for label, load in depot_loads(routes).items()
+        ),
     )
     cost, feasible = parts.opening + parts.vehicles + parts.travel + parts.handling, not violations
     if solution.cost is not None and not math.isclose(solution.cost, cost, rel_tol=1e-11, abs_tol=COST_TOLERANCE):
@@ -93,12 +107,17 @@ def check(instance: Instance, solution: Solution) -> Verdict:
     return Verdict(Solution(tuple(routes), cost, parts, opened), cost, feasible, tuple(violations))
 
 
-def _rule_faults(instance: Instance, vehicle: Vehicle, site: int, visits: list[int], times: Timetable | None) -> Iterator[str]:
+def _rule_faults(
+    instance: Instance, vehicle: Vehicle, site: int, visits: list[int], times: Timetable | None
+) -> Iterator[str]:
     rules, ids = instance.rules, instance.customer_ids
     for kind, demand in rules.loads.items():
         if exceeds(load := math.fsum(demand[visits]), room := vehicle.capacities.get(kind, math.inf)):
             yield f'carries {number(load)} of {kind}, but a "{vehicle.id}" holds {number(room)}.'
-    for lists, own, rule in ((rules.only_vehicles, vehicle.id, "only_vehicles"), (rules.only_depots, instance.depot_ids[site], "only_depots")):
+    for lists, own, rule in (
+        (rules.only_vehicles, vehicle.id, "only_vehicles"),
+        (rules.only_depots, instance.depot_ids[site], "only_depots"),
+    ):
         for place in visits if lists else ():
             if own not in lists.get(ids[place], (own,)):
                 yield f'visits "{ids[place]}", whose {rule} leave out "{own}".'

@@ -27,10 +27,16 @@ class Columns:
     def amounts(self, values: Any, what: str, may_be_infinite: bool = False) -> np.ndarray:
         column = floats(self.align(values, what), what)
         if column.shape not in ((), (self.count,)):
-            raise InputError(f"{self.instance._where}: {what} needs {self.count} values, but has the shape {column.shape}.")
+            raise InputError(
+                f"{self.instance._where}: {what} needs {self.count} values, but has the shape {column.shape}."
+            )
         column = np.broadcast_to(column, self.count)
-        for row in np.flatnonzero(~((column >= 0) & ((column <= MAX_MAGNITUDE) | (np.isinf(column) & may_be_infinite)))):
-            raise self._error(row, f"has the {what} {number(column[row])}. It must be a number from 0 to {MAX_MAGNITUDE:g}.")
+        for row in np.flatnonzero(
+            ~((column >= 0) & ((column <= MAX_MAGNITUDE) | (np.isinf(column) & may_be_infinite)))
+        ):
+            raise self._error(
+                row, f"has the {what} {number(column[row])}. It must be a number from 0 to {MAX_MAGNITUDE:g}."
+            )
         return column
 
     def points(self, values: Any) -> np.ndarray | None:
@@ -38,7 +44,9 @@ class Columns:
             return None
         points = floats(self.align(values, "coordinates"), "coordinates")
         if points.shape != (self.count, 2):
-            raise InputError(f"{self.instance._where}: coordinates need the shape ({self.count}, 2), not {points.shape}.")
+            raise InputError(
+                f"{self.instance._where}: coordinates need the shape ({self.count}, 2), not {points.shape}."
+            )
         on_earth = self.instance.metric == "great-circle"
         rule = "Latitude runs from -90 to 90, longitude from -180 to 180" if on_earth else "Both must be finite numbers"
         for row in np.flatnonzero(~(np.abs(points) <= ((90, 360) if on_earth else MAX_MAGNITUDE)).all(axis=1)):
@@ -48,14 +56,22 @@ class Columns:
     def square(self, values: Any, depots: "Columns", what: str) -> np.ndarray | None:
         if values is None:
             return None
-        matrix, size = floats(aligned_matrix(values, self.align, depots.align, "The matrix"), "matrix"), self.count + depots.count
+        matrix, size = (
+            floats(aligned_matrix(values, self.align, depots.align, "The matrix"), "matrix"),
+            self.count + depots.count,
+        )
         if matrix.shape != (size, size):
-            raise InputError(f"{self.instance._where}: the matrix needs the shape ({size}, {size}), not {matrix.shape}.")
+            raise InputError(
+                f"{self.instance._where}: the matrix needs the shape ({size}, {size}), not {matrix.shape}."
+            )
         good = (matrix >= 0) & ((matrix <= MAX_MAGNITUDE) | np.isinf(matrix))
         if not good.all():
             row, column = divmod(int(np.argmin(good)), size)
             there = (self.instance.customer_ids + self.instance.depot_ids)[column]
-            raise self._error(row, f'has the {what} {number(matrix[row, column])} to "{there}". It must be 0 or more, or inf for no road.')
+            raise self._error(
+                row,
+                f'has the {what} {number(matrix[row, column])} to "{there}". It must be 0 or more, or inf for no road.',
+            )
         return matrix
 
     def rules(self, rules: Rules, depots: "Columns") -> Rules:
@@ -97,9 +113,14 @@ class Columns:
     def _lists(self, lists: Any, what: str, known: Sequence[str]) -> dict[str, tuple[str, ...]]:
         require_type(lists, Mapping, what)
         lists = {as_id(customer): as_ids(named, what) for customer, named in lists.items()}
-        for given, allowed in ((lists, self.instance.customer_ids), ({k for named in lists.values() for k in named}, known)):
+        for given, allowed in (
+            (lists, self.instance.customer_ids),
+            ({k for named in lists.values() for k in named}, known),
+        ):
             for stranger in set(given).difference(allowed) if given else ():
-                raise InputError(f'{self.instance._where}: {what} names "{stranger}", which the instance does not have.')
+                raise InputError(
+                    f'{self.instance._where}: {what} names "{stranger}", which the instance does not have.'
+                )
         return {customer: named for customer, named in lists.items() if named}
 
     def _error(self, row: int | np.integer, cause: str) -> InputError:

@@ -28,7 +28,9 @@ class Findings:
         history = tuple((round(point.seconds, 3), point.cost) for point in result.history)
         run = {name: getattr(result, name) for name in RUN_FIELDS} | {"seconds": round(result.seconds, 3)}
         notes = tuple(note for note in result.notes if not note.startswith(ROUTINE))
-        return cls(instance, result.best, result.alternatives, history, result.warm_start_cost, run, result.sweep, notes)
+        return cls(
+            instance, result.best, result.alternatives, history, result.warm_start_cost, run, result.sweep, notes
+        )
 
     @property
     def notes(self) -> tuple[str, ...]:

@@ -1,8 +1,10 @@
 """Seeded instances in the manner of Prodhon's, for trying things out and for tests."""
 
+from numbers import Integral
+
 import numpy as np
 
-from .errors import InputError
+from .errors import InputError, require_type
 from .instance import Instance
 from .limits import check_size
 
@@ -12,6 +14,8 @@ def generate(customers: int = 100, depots: int = 10, *, seed: int = 0, clusters:
 
     Four in five customers live in one of the `clusters`; with 0, all are spread evenly.
     """
+    for name, value in {"customers": customers, "depots": depots, "seed": seed, "clusters": clusters}.items():
+        require_type(value, Integral, f"generate: {name}", "a whole number")
     check_size(customers, depots, "generate")
     if seed < 0 or not 0 <= clusters <= 10_000:
         raise InputError("generate: the seed must be 0 or more, and the clusters from 0 to 10,000.")

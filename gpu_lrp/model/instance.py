@@ -202,9 +202,9 @@ class Instance:
     def _where(self) -> str:
         return self._origin.file or self.name
 
-    def _describe(self, place: int) -> str:
+    def _describe(self, place: int | np.integer) -> str:
         """A place as a message introduces it."""
-        n = self.num_customers
+        n, place = self.num_customers, int(place)
         if place < n:
             kind, label, rows, row = "customer", self.customer_ids[place], self._origin.customers, place
         else:
@@ -234,10 +234,13 @@ class Instance:
             if count is not None and not (isinstance(count, Integral) and count >= 1):
                 raise InputError(f"{self._where}: {what} is {count}. It must be a whole number from 1.")
         if self.detour != 1 and (self.matrix is not None or self.detour == 0):
-            raise InputError(f"{self._where}: --detour must be above 0, and is for distances from coordinates, not a matrix.")
+            raise InputError(
+                f"{self._where}: --detour must be above 0, and is for distances from coordinates, not a matrix."
+            )
         if self.rules.binding and self.service_time.any() and math.isfinite(self.max_route_length):
             raise InputError(
-                f"{self._where}: service that counts in the route length cannot be combined with {self.rules.binding[0]}."
+                f"{self._where}: service that counts in the route length "
+                f"cannot be combined with {self.rules.binding[0]}."
             )
         for label in self.forced_open:
             if label in self.forced_closed:
@@ -260,5 +263,3 @@ def plane_points(instance: Instance) -> np.ndarray | None:
     middle = np.angle(np.exp(1j * east).mean())  # a plain mean would fail across the date line
     east = (east - middle + np.pi) % (2 * np.pi) - np.pi
     return EARTH_RADIUS_KM * np.column_stack([east * np.cos(north.mean()), north - north.mean()])
-
-

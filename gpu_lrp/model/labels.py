@@ -47,7 +47,7 @@ class Aligner:
     """Puts labelled columns in the order of the ids; or, if those do not come into it, in that of the first."""
 
     def __init__(self, ids: Any, what: str) -> None:
-        self.ids = None if ids is None else as_ids(ids, what)
+        self.ids = None if ids is None else as_ids(list(ids) if isinstance(ids, str) else ids, what)
         self.order = labels_of(ids)
 
     def __call__(self, values: Any, what: str) -> Any:

@@ -1,7 +1,7 @@
 """Distances between points, in float64. Arguments broadcast; the last axis holds the two coordinates."""
 
 from collections.abc import Callable
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -23,7 +23,8 @@ def _great_circle(a: np.ndarray, b: np.ndarray) -> np.ndarray:
     return 2 * EARTH_RADIUS_KM * np.arcsin(np.sqrt(np.minimum(haversine, 1)))
 
 
-class Rounding(NamedTuple):
+@dataclass(frozen=True)
+class Rounding:
     """Euclidean distance as benchmarks round it: to whole steps, of which `per_unit` make one unit of the map."""
 
     per_unit: int

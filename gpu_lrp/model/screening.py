@@ -23,8 +23,12 @@ def screen(instance: Instance) -> None:
     usable &= forced | (free_choices > 0)
     if not usable.any():
         raise InputError(f"{instance._where}: no depot can send a vehicle. Allow at least one.")
-    if (instance.min_depots or 0) > (most := min(instance.max_depots or math.inf, (usable | forced).sum(), forced.sum() + instance.num_customers)):
-        raise InputError(f"{instance._where}: --min-depots is {instance.min_depots}, but at most {most} depots can be open.")
+    if (instance.min_depots or 0) > (
+        most := min(instance.max_depots or math.inf, (usable | forced).sum(), forced.sum() + instance.num_customers)
+    ):
+        raise InputError(
+            f"{instance._where}: --min-depots is {instance.min_depots}, but at most {most} depots can be open."
+        )
     if instance.rules.vehicles or instance.rules.binding:
         screen_rules(instance, np.flatnonzero(usable))
     _screen_loads(instance, usable, forced, free_choices)

@@ -51,7 +51,9 @@ def write_geojson(findings: Findings, path: Path) -> None:
         line = [depots[route.depot], *map(customers.get, route.customers), depots[route.depot]]
         shared = {"route": k, "depot": route.depot}
         figures = {"load": route.load, "length": route.length, "stroke": colour[route.depot]}
-        figures |= {name: value for name in ("vehicle", "departure", "duration") if (value := getattr(route, name)) is not None}
+        figures |= {
+            name: value for name in ("vehicle", "departure", "duration") if (value := getattr(route, name)) is not None
+        }
         parts = _cut_at_the_antimeridian(line) if on_earth else [line]
         shape, coordinates = ("LineString", line) if len(parts) == 1 else ("MultiLineString", parts)
         features.append(_feature(shape, coordinates, kind="route", **shared, **figures))

@@ -18,7 +18,19 @@ def _rows(findings: Findings) -> Iterator[list[str | float]]:
     axes = [] if points is None else ["lat", "lon"] if on_earth else ["x", "y"]
     further = [f"demand_{kind}" for kind in rules.loads]
     texts = ["vehicle"] * bool(rules.vehicles) + ["departure", "arrival", "service_starts", "back"] * rules.timed
-    yield ["route", "depot", "stop", "customer", "demand", "delivered", "leg_distance", "distance_so_far", *axes, *further, *texts]
+    yield [
+        "route",
+        "depot",
+        "stop",
+        "customer",
+        "demand",
+        "delivered",
+        "leg_distance",
+        "distance_so_far",
+        *axes,
+        *further,
+        *texts,
+    ]
     customers = {label: place for place, label in enumerate(instance.customer_ids)}
     depots = {label: n + site for site, label in enumerate(instance.depot_ids)}
     for k, route in enumerate(findings.best.routes, 1):
@@ -30,7 +42,9 @@ def _rows(findings: Findings) -> Iterator[list[str | float]]:
             own = [route.vehicle or ""] * bool(rules.vehicles)
             if route.arrivals is not None:
                 departure, arrival = route.departure or 0, route.arrivals[stop]
-                own += map(clock, (departure, arrival, max(arrival, rules.earliest[place]), departure + (route.duration or 0)))
+                own += map(
+                    clock, (departure, arrival, max(arrival, rules.earliest[place]), departure + (route.duration or 0))
+                )
             yield [k, route.depot, stop + 1, route.customers[stop], *(float(f"{value:.10g}") for value in row), *own]
 
 

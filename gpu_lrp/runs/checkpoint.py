@@ -38,7 +38,9 @@ def _digest(*values: Any) -> str:
     digest = hashlib.sha256()
     for value in values:
         digest.update(
-            np.ascontiguousarray(value, "<f8").data if isinstance(value, np.ndarray) else json.dumps(value, default=float).encode()
+            np.ascontiguousarray(value, "<f8").data
+            if isinstance(value, np.ndarray)
+            else json.dumps(value, default=float).encode()
         )
     return digest.hexdigest()
 
@@ -152,7 +154,9 @@ class Checkpoint:
             raise InputError(
                 f'{self.path}: the format is "{header["format"]}", not "{FORMAT}". Is it from a newer gpulrp?'
             )
-        for name, saved in (dict.fromkeys(self._identity) | header["identity"]).items():  # older files lack the newer ones
+        for name, saved in (
+            dict.fromkeys(self._identity) | header["identity"]
+        ).items():  # older files lack the newer ones
             if saved != self._identity.get(name):
                 value = f" ({saved})" if saved is not None and len(str(saved)) < 60 else ""
                 what = "for another instance" if name == "instance" else f"with another {name}{value}"

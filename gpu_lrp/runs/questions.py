@@ -45,7 +45,9 @@ def sweep_counts(sweep: Any, instance: Instance, reporter: Reporter) -> list[int
         ends = sweep[0], sweep[-1]
     is_pair = isinstance(ends, tuple | list) and len(ends) == 2 and all(isinstance(end, Integral) for end in ends)
     if not (is_pair and 1 <= ends[0] <= ends[1] < ends[0] + MAX_ALTERNATIVES):
-        raise InputError(f"--sweep is {sweep}. Write it as A..B, such as 2..5: from 1 up, and at most {MAX_ALTERNATIVES} numbers.")
+        raise InputError(
+            f"--sweep is {sweep}. Write it as A..B, such as 2..5: from 1 up, and at most {MAX_ALTERNATIVES} numbers."
+        )
     counts = []
     for count in range(ends[0], ends[1] + 1):
         try:
@@ -58,7 +60,14 @@ def sweep_counts(sweep: Any, instance: Instance, reporter: Reporter) -> list[int
     return counts
 
 
-def ask(runner: Runner, time: float | None, generations: int | None, alternatives: int, counts: list[int], saved: list[Stage]) -> Answers:
+def ask(
+    runner: Runner,
+    time: float | None,
+    generations: int | None,
+    alternatives: int,
+    counts: list[int],
+    saved: list[Stage],
+) -> Answers:
     instance, answers, reporter = runner.job.instance, Answers(), runner.reporter
     questions: list[int | None] = [*[None] * (1 + alternatives), *counts]
     for position, depots in enumerate(questions):
@@ -74,7 +83,10 @@ def ask(runner: Runner, time: float | None, generations: int | None, alternative
         if rank + 1 < len(saved):  # finished before the checkpoint was made
             outcome = Outcome(saved[rank], "cpu")
         else:
-            outcome = runner.search(Leg(rule, taken, migrants=migrants, rank=rank, depots=depots), saved[rank] if rank < len(saved) else None)
+            outcome = runner.search(
+                Leg(rule, taken, migrants=migrants, rank=rank, depots=depots),
+                saved[rank] if rank < len(saved) else None,
+            )
             answers.outcomes = [replace(earlier, backend=outcome.backend) for earlier in answers.outcomes]
         answers.outcomes.append(outcome)
         reporter.earlier.append(sum(snapshot.evaluations for snapshot in outcome.snapshots))

@@ -84,8 +84,12 @@ def solve(
         file = None
         if checkpoint is not None:
             stop_rule = "--time" if generations is None else "--generations"
-            run_options = {"--islands": islands, "--alternatives": alternatives, "kind of limit": stop_rule}
-            run_options["--sweep"] = counts or None
+            run_options = {
+                "--islands": islands,
+                "--alternatives": alternatives,
+                "kind of limit": stop_rule,
+                "--sweep": counts or None,
+            }
             file = Checkpoint(Path(checkpoint), job, run_options, resume, reporter.note)
             started -= max((snapshot.seconds for stage in file.stages for snapshot in stage), default=0)
             stack.callback(file.write)

@@ -24,7 +24,18 @@ from .plan import (
 from .problem import UNFIT, UNLIMITED, Problem, near_depot
 from .rota import breaks_a_rule, lacks_a_vehicle, review, set_terms
 from .ruin import enqueue, urgency
-from .step import STEP_COST, Draft, Schedule, as_prices, begin_step, draft_sizes, draw_seed, end_period, finish_step, judge
+from .step import (
+    STEP_COST,
+    Draft,
+    Schedule,
+    as_prices,
+    begin_step,
+    draft_sizes,
+    draw_seed,
+    end_period,
+    finish_step,
+    judge,
+)
 from .team import WARP, WORD, Ints, device, kernel, lane, outlined, sync
 
 PERIOD = 64  # steps between changes of temperature and prices
@@ -69,7 +80,11 @@ def _take_up(problem: Problem, plan: Plan, absent: Ints, string: Ints, strict: b
             if strict and breaks_a_rule(problem, plan, route):
                 _empty(problem, plan, route, left)
         too_many_depots = plan.count[OPEN_DEPOTS] > problem.max_depots and problem.optional[depot] != 0
-        if too_many_depots or plan.vehicles[depot] > problem.max_vehicles[depot] or lacks_a_vehicle(problem, plan, route):
+        if (
+            too_many_depots
+            or plan.vehicles[depot] > problem.max_vehicles[depot]
+            or lacks_a_vehicle(problem, plan, route)
+        ):
             _empty(problem, plan, route, 0)
     for customer in range(1, problem.customers + 1):
         if plan.route[customer] == 0:
@@ -126,7 +141,9 @@ def anneal(problem: Problem, schedule: Schedule, workshop: Workshop, chain: Chai
     draft, plan, absent = workshop.draft, workshop.draft.plan, workshop.draft.absent
     if once(problem, EDIT_COST * problem.places) and lane() == 0:
         set_terms(problem, plan, as_prices(chain.prices), False)
-        _take_up(problem, plan, absent, chain.string, schedule.mending != 0 and schedule.steps == 0, fork(chain.dice[0], 0))
+        _take_up(
+            problem, plan, absent, chain.string, schedule.mending != 0 and schedule.steps == 0, fork(chain.dice[0], 0)
+        )
         workshop.next_record[0] = 0
     sync()
     for position in piece(problem, 0, plan.count[ABSENT], plan.count[ABSENT]):

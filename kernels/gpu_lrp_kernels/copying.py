@@ -8,7 +8,6 @@ from .plan import (
     OPEN_CAPACITY,
     OPEN_DEPOTS,
     ROUTES,
-    SURPLUS,
     TOUCHED_DEPOTS,
     TOUCHED_ROUTES,
     Plan,
@@ -16,7 +15,7 @@ from .plan import (
     logged,
     plan_sizes,
 )
-from .problem import Problem
+from .problem import SURPLUS, Problem
 from .rota import copy_vehicles, end_review
 from .rules import has_rules
 from .team import Ints, device, lane, ruled, sync, width
@@ -39,31 +38,34 @@ class Kept(NamedTuple):
     rota: Any
 
 
+Copy = Plan | Kept
+
+
 def kept_sizes(problem: Problem) -> Kept:
     sizes = plan_sizes(problem)
     return Kept(*(getattr(sizes, name) for name in Kept._fields))
 
 
 @device
-def _copy_link(source: Kept, target: Kept, node: int) -> None:
+def _copy_link(source: Copy, target: Copy, node: int) -> None:
     following = source.successor[node]
     target.successor[node], target.predecessor[following] = following, node
     target.route[node], target.leg[node] = source.route[node], source.leg[node]
 
 
 @device
-def _copy_route(source: Kept, target: Kept, route: int) -> None:
+def _copy_route(source: Copy, target: Copy, route: int) -> None:
     target.size[route], target.load[route] = source.size[route], source.load[route]
     target.length[route] = source.length[route]
 
 
 @device
-def _copy_depot(source: Kept, target: Kept, depot: int) -> None:
+def _copy_depot(source: Copy, target: Copy, depot: int) -> None:
     target.depot_load[depot], target.vehicles[depot] = source.depot_load[depot], source.vehicles[depot]
 
 
 @device
-def _copy_sums(source: Kept, target: Kept) -> None:
+def _copy_sums(source: Copy, target: Copy) -> None:
     for i in range(OPEN_DEPOTS + lane(), OPEN_CAPACITY + 1, width()):
         target.count[i] = source.count[i]
     for i in range(lane(), SURPLUS + 1, width()):
@@ -71,7 +73,7 @@ def _copy_sums(source: Kept, target: Kept) -> None:
 
 
 @device
-def _copy_edit(plan: Plan, source: Kept, target: Kept) -> None:
+def _copy_edit(plan: Plan, source: Copy, target: Copy) -> None:
     """Lanes that meet the same node write the same values."""
     for i in range(lane(), plan.count[LOGGED], width()):
         customer, after = logged(plan, i)
@@ -109,7 +111,7 @@ def _copy_all(target: Ints, source: Ints, start: int, stop: int) -> None:
 
 
 @device
-def _copy_state(problem: Problem, source: Plan, target: Kept) -> None:
+def _copy_state(problem: Problem, source: Plan, target: Copy) -> None:
     first, nodes = problem.customers + 1, problem.customers + 1 + source.count[ROUTES]
     _copy_all(target.successor, source.successor, 1, nodes)
     _copy_all(target.predecessor, source.predecessor, 1, nodes)

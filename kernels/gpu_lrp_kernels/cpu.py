@@ -29,7 +29,9 @@ def _take_ticket(typing_context: Any, counter: Any) -> Any:
 
 def _register(function: Callable[..., Any]) -> None:
     options = {**_OPTIONS, "forceinline": function not in team.OUTLINED, "no_cfunc_wrapper": True}
-    overload(function, target="cpu", strict=False, jit_options=options)(lambda *args: team.body_for(function, *args[:1]))
+    overload(function, target="cpu", strict=False, jit_options=options)(
+        lambda *args: team.body_for(function, *args[:1])
+    )
     _registered.add(function)
 
 

@@ -89,7 +89,9 @@ def _report_run(problem: Problem, plan: Plan, kept: Kept, moves: Ints, customer:
         if not as_before:
             is_new = after > problem.customers and kept.size[after] == 0
             moves[0] += 1
-            moves[min(moves[0], MAX_MOVES)] = ~(customer << 16 | plan.place[after]) if is_new else customer << 16 | after
+            moves[min(moves[0], MAX_MOVES)] = (
+                ~(customer << 16 | plan.place[after]) if is_new else customer << 16 | after
+            )
         after, customer = customer, plan.successor[customer]
 
 
@@ -127,7 +129,15 @@ def scout(problem: Problem, orders: Orders, draft: Draft, own: Scout) -> None:
     while edits > 0:
         dice = fork(first, step)
         if lane() == 0:
-            begin_step(problem, schedule, draft, prices, orders.temperature[0], draw_seed(problem, plan, orders.focus, dice), dice)
+            begin_step(
+                problem,
+                schedule,
+                draft,
+                prices,
+                orders.temperature[0],
+                draw_seed(problem, plan, orders.focus, dice),
+                dice,
+            )
         sync()
         finish_step(problem, schedule, draft, prices, dice)
         step, edits = step + 1, edits - plan.count[LOGGED] - 2

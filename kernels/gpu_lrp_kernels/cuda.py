@@ -62,7 +62,9 @@ _ON_A_GPU: dict[Callable[..., Any], Callable[..., Any]] = {
 
 def _register(function: Callable[..., Any], body: Callable[..., Any]) -> None:
     if function not in _registered:
-        overload(function, strict=False, jit_options={"forceinline": True})(lambda *args: team.body_for(body, *args[:1]))
+        overload(function, strict=False, jit_options={"forceinline": True})(
+            lambda *args: team.body_for(body, *args[:1])
+        )
         _registered.add(function)
 
 

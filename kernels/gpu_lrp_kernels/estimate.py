@@ -5,7 +5,7 @@ full vehicles. Tolls on the depots' capacities (Lagrange multipliers) give a low
 cheapest allocation, and later steer the savings construction away from overloading a depot.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from .pieces import going, once, piece
 from .problem import UNLIMITED, Problem, charge
@@ -18,7 +18,7 @@ MAX_COST = 2**46  # of a zone
 
 
 class Zones(NamedTuple):
-    zones: int
+    zones: Any  # a number for each district
     demand: Ints
     sites: Ints  # zones x depots, flat: each zone's depots (counted from 0), cheapest first
     cost: Ints  # in the same order
@@ -51,7 +51,15 @@ def zone_limit(problem: Problem) -> int:
 
 def _sizes(problem: Problem) -> Ledger:
     by_site = (problem.depots, "i8")
-    return Ledger((SHORTLIST * max(zone_limit(problem), min(problem.customers, 1024)), "i8"), by_site, by_site, by_site, WORD, WORD, WORD)
+    return Ledger(
+        (SHORTLIST * max(zone_limit(problem), min(problem.customers, 1024)), "i8"),
+        by_site,
+        by_site,
+        by_site,
+        WORD,
+        WORD,
+        WORD,
+    )
 
 
 @device

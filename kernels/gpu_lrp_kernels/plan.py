@@ -7,17 +7,43 @@ An edit is `remove` and `insert` calls, then `settle`, then `keep` or `undo`. To
 a depot takes its share out of the totals and `settle` puts it back, so the steps between stay cheap.
 """
 
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
-from .problem import MAX_FIXED_COST, UNFIT, UNLIMITED, Problem, charge, depot_of, distance, excess, set_surplus
-from .rota import booked, clear_rota, kind_of, mark_stale, open_route, read_vehicle, review, rota_sizes, vehicles_too_many
+from .problem import (
+    COST,
+    DEPOT_OVERLOAD,
+    MAX_FIXED_COST,
+    OVERLENGTH,
+    OVERLOAD,
+    SURPLUS,
+    UNFIT,
+    UNLIMITED,
+    Problem,
+    charge,
+    depot_of,
+    distance,
+    excess,
+    set_surplus,
+)
+from .rota import (
+    booked,
+    clear_rota,
+    kind_of,
+    mark_stale,
+    open_route,
+    read_vehicle,
+    review,
+    rota_sizes,
+    vehicles_too_many,
+)
 from .rules import has_rules
 from .team import Ints, device, outlined
 
+if TYPE_CHECKING:
+    from .copying import Kept
+
 # Entries of `Plan.count`.
 ROUTES, IDLE, TOUCHED_ROUTES, TOUCHED_DEPOTS, LOGGED, OPEN_DEPOTS, OPEN_KEY, OPEN_CAPACITY, ABSENT = range(9)
-# Entries of `Plan.totals`, in the order of `Totals`.
-COST, OVERLOAD, DEPOT_OVERLOAD, OVERLENGTH, SURPLUS = range(5)
 # A customer in no route is a ring of its own with this leg, so that scans find no gain beside it.
 UNPLACED = -(2**30)
 EDIT_COST = 8  # of a removal or an insertion; see `pieces.py`
@@ -208,7 +234,7 @@ def logged(plan: Plan, i: int) -> tuple[int, int]:
 
 
 @device
-def totals(problem: Problem, plan: Plan) -> Totals:
+def totals(problem: Problem, plan: "Plan | Kept") -> Totals:
     """The totals of a settled plan."""
     sums = plan.totals
     surplus = sums[SURPLUS] + set_surplus(problem, plan.count[OPEN_DEPOTS], plan.count[OPEN_KEY])

@@ -5,7 +5,7 @@ Vectors are indexed by place. Half of each service time is folded into the dista
 side of its customer, so kernels know nothing of service.
 """
 
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 from .team import Ints, device
 
@@ -14,6 +14,7 @@ UNLIMITED = 2**60
 MAX_FIXED_COST = 2**42
 ENDS_ROUTE = 2**47  # the demand of whatever is no customer: more than any sum of real demands or distances
 UNFIT = 2**61  # added to the score of a plan that breaks a constraint
+COST, OVERLOAD, DEPOT_OVERLOAD, OVERLENGTH, SURPLUS = range(5)  # entries of a plan's totals
 PRICE_BITS = 12  # prices of violations are fixed-point numbers
 
 
@@ -55,8 +56,18 @@ class Problem(NamedTuple):
     rules: Any = NoRules()
 
 
-# In a stack of districts, each has its own of these, and they share the rest.
-NUMBERS_BY_DISTRICT = "customers", "depots", "places", "total_demand", "max_depots", "min_depots", "sunk_cost", "neighbour_count"
+# Districts are launched on as a stack: a problem in which each has its own of these, and they share the rest.
+Stack: TypeAlias = Any
+NUMBERS_BY_DISTRICT = (
+    "customers",
+    "depots",
+    "places",
+    "total_demand",
+    "max_depots",
+    "min_depots",
+    "sunk_cost",
+    "neighbour_count",
+)
 ARRAYS_BY_PLACE = "demand", "depot_capacity", "opening_cost", "vehicle_cost", "max_vehicles", "optional", "depot_key"
 ARRAYS_BY_DISTRICT = *ARRAYS_BY_PLACE, "distance", "inbound", "barred", "neighbours", "near_depots"
 

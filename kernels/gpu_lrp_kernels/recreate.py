@@ -38,8 +38,8 @@ def _detour(problem: Problem, plan: Plan, customer: int, after: int, before: int
 
 
 @device
-def _charged(problem: Problem, plan: Plan, prices: Prices, customer: int, candidate: int) -> int:
-    """A candidate with its penalties."""
+def _charged(problem: Problem, plan: Plan, prices: Prices, customer: int, candidate: int, best: int) -> int:
+    """The better of `best` and a candidate with its penalties."""
     after, detour, demand = candidate & POSITION, candidate >> POSITION_BITS, problem.demand[customer]
     route = plan.route[after]
     penalty = _added_excess(plan.load[route], demand, problem.vehicle_capacity, problem.load_grain) * prices.overload
@@ -47,7 +47,10 @@ def _charged(problem: Problem, plan: Plan, prices: Prices, customer: int, candid
     if problem.max_length < UNLIMITED:
         too_long = _added_excess(plan.length[route], max(0, detour), problem.max_length, problem.length_grain)
         penalty += too_long * prices.overlength
-    return candidate + ((penalty >> PRICE_BITS) + added_by_rules(problem, plan, customer, after, detour) << POSITION_BITS)
+    candidate += penalty >> PRICE_BITS << POSITION_BITS
+    if has_rules(problem) and candidate < best:
+        candidate += added_by_rules(problem, plan, customer, after, detour) << POSITION_BITS
+    return min(best, candidate)
 
 
 @device
@@ -66,7 +69,7 @@ def _beside(problem: Problem, plan: Plan, prices: Prices, customer: int, node: i
             candidate, other = before if node == barred else after, NOWHERE
     for _ in range(1 + has_rules(problem)):  # with time windows, the longer way round may be the cheaper
         if candidate < best:
-            best = min(best, _charged(problem, plan, prices, customer, candidate))
+            best = _charged(problem, plan, prices, customer, candidate, best)
         candidate = other
     return best
 
@@ -87,9 +90,7 @@ def _alone(problem: Problem, plan: Plan, prices: Prices, customer: int, depot: i
 
 
 @device
-def _cheapest(
-    problem: Problem, plan: Plan, prices: Prices, customer: int, reach: int, eager: bool, barred: int
-) -> int:
+def _cheapest(problem: Problem, plan: Plan, prices: Prices, customer: int, reach: int, eager: bool, barred: int) -> int:
     """Scan beside `reach` neighbours, both ends of each touched route, and a new route at each touched depot."""
     best = NOWHERE
     for rank in range(lane(), min(reach, problem.neighbour_count), width()):
@@ -129,7 +130,12 @@ def recreate(
         sync()
         if lane() == 0:
             position = best & POSITION
-            insert(problem, plan, customer, new_route(problem, plan, position - NEW_ROUTE) if position >= NEW_ROUTE else position)
+            insert(
+                problem,
+                plan,
+                customer,
+                new_route(problem, plan, position - NEW_ROUTE) if position >= NEW_ROUTE else position,
+            )
             welcome(problem, plan, customer)
             leeway[0] -= best >> POSITION_BITS
         sync()

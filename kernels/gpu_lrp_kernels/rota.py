@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from numba import int64
 
 from .dice import below
-from .problem import UNLIMITED, Problem, depot_of, round_trip
+from .problem import COST, OVERLENGTH, OVERLOAD, UNLIMITED, Problem, depot_of, round_trip
 from .rules import Burden, Trip, burden, is_stranger, travel_time, visit, weighed
 from .team import WORD, Ints, device, lane, outlined, ruled, width
 from .timing import joined, store, stored
@@ -58,9 +58,9 @@ def _burden_now(rota: Rota, route: int) -> Burden:
 @ruled
 def booked(problem: Problem, plan: "Plan", route: int, sign: int) -> int:
     own = _burden_now(plan.rota, route)
-    plan.totals[0] += sign * own.fee
-    plan.totals[1] += sign * own.overload
-    plan.totals[3] += sign * own.lateness
+    plan.totals[COST] += sign * own.fee
+    plan.totals[OVERLOAD] += sign * own.overload
+    plan.totals[OVERLENGTH] += sign * own.lateness
     return 0
 
 
@@ -152,7 +152,9 @@ def _best_vehicle(problem: Problem, rota: Rota, trip: Trip, own: int, thrifty: b
         now = burden(problem, rota.carried, trip, own)
         if rota.used[own] <= rules.count[own]:
             least = weighed(now, rota.prices)
-            if not (thrifty or now.overload or now.lateness > trip.times.warp + problem.length_grain * (trip.times.warp > 0)):
+            if not (
+                thrifty or now.overload or now.lateness > trip.times.warp + problem.length_grain * (trip.times.warp > 0)
+            ):
                 return own, least
     for kind in range(rules.kinds):
         if kind != own and rota.used[kind] < rules.count[kind]:
@@ -211,7 +213,16 @@ def _price(problem: Problem, plan: "Plan", route: int, chooses: bool) -> None:
         times = visit(problem, depot)
         if problem.rules.timed:
             times = joined(stored(rota.ahead, last), travel_time(problem, last, depot), times)
-        trip = Trip(route, 0, depot, plan.load[route], plan.length[route], times, rota.vehicles[route], int64(rota.strangers[route]))
+        trip = Trip(
+            route,
+            0,
+            depot,
+            plan.load[route],
+            plan.length[route],
+            times,
+            rota.vehicles[route],
+            int64(rota.strangers[route]),
+        )
         if chooses and (problem.rules.kinds > 1 or rota.kind[route] == NO_KIND):
             _assign(rota, route, max(0, _best_vehicle(problem, rota, trip, rota.kind[route], rota.thrifty[0] != 0)[0]))
         own = burden(problem, rota.carried, trip, rota.kind[route])
@@ -254,7 +265,10 @@ def added_by_rules(problem: Problem, plan: "Plan", customer: int, after: int, de
     if problem.rules.timed:
         times = joined(stored(rota.ahead, after), travel_time(problem, plan.place[after], customer), times)
         times = joined(times, travel_time(problem, customer, plan.place[before]), stored(rota.behind, before))
-    load, vehicles = plan.load[route] + problem.demand[customer], rota.vehicles[route] & problem.rules.vehicles[customer]
+    load, vehicles = (
+        plan.load[route] + problem.demand[customer],
+        rota.vehicles[route] & problem.rules.vehicles[customer],
+    )
     strangers = rota.strangers[route] + is_stranger(problem, customer, depot)
     trip = Trip(route, customer, depot, load, plan.length[route] + detour, times, vehicles, strangers)
     weight = _best_vehicle(problem, rota, trip, rota.kind[route], False)[1]

@@ -84,7 +84,10 @@ def apart_in_time(problem: Problem, first: int, second: int) -> int:
     rules, least = problem.rules, UNLIMITED
     for _ in range(2):
         lead = rules.service[first] + travel_time(problem, first, second)
-        wait, warp = rules.earliest[second] - lead - rules.latest[first], rules.earliest[first] + lead - rules.latest[second]
+        wait, warp = (
+            rules.earliest[second] - lead - rules.latest[first],
+            rules.earliest[first] + lead - rules.latest[second],
+        )
         least, first, second = min(least, max(0, wait) // 5 + max(0, warp)), second, first
     return min(least, 1 << 30) * rules.timed
 

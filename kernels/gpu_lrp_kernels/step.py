@@ -70,7 +70,11 @@ def as_prices(row: Ints) -> Prices:
 @device
 def _is_troubled(problem: Problem, plan: Plan, customer: int) -> bool:
     route = plan.route[customer]
-    if plan.load[route] > problem.vehicle_capacity or plan.length[route] > problem.max_length or breaks_a_rule(problem, plan, route):
+    if (
+        plan.load[route] > problem.vehicle_capacity
+        or plan.length[route] > problem.max_length
+        or breaks_a_rule(problem, plan, route)
+    ):
         return True
     return plan.depot_load[plan.place[route]] > problem.depot_capacity[plan.place[route]]
 
@@ -92,7 +96,11 @@ def _tries_another_vehicle(problem: Problem, plan: Plan, seed: int, dice: int) -
     if problem.rules.kinds == 1 or not chance(dice, 0, CERTAIN // 8):
         return 0
     is_near = problem.neighbour_count > 0 and chance(dice, 1, CERTAIN * 3 // 4)
-    other = neighbour(problem, seed, below(dice, 2, problem.neighbour_count)) if is_near else 1 + below(dice, 2, problem.customers)
+    other = (
+        neighbour(problem, seed, below(dice, 2, problem.neighbour_count))
+        if is_near
+        else 1 + below(dice, 2, problem.customers)
+    )
     touch(problem, plan, plan.route[seed])
     touch(problem, plan, plan.route[other])
     change_vehicle(problem, plan, plan.route[seed], plan.route[other], fork(dice, 3))
@@ -109,11 +117,11 @@ def _ruin(problem: Problem, schedule: Schedule, draft: Draft, seed: int, dice: i
     elif chance(dice, 12, schedule.depot_moves):
         found_route(problem, plan, seed, fork(dice, 2))
     elif chance(dice, 11, schedule.rewiring):
-        if rewire(problem, plan, seed, draft.allowed[0] + 4 * problem.length_grain, fork(dice, 2)) and chance(dice, 3, CERTAIN // 2):
+        if rewire(problem, plan, seed, draft.allowed[0] + 4 * problem.length_grain, fork(dice, 2)) and chance(
+            dice, 3, CERTAIN // 2
+        ):
             return
-    elif _tries_another_vehicle(problem, plan, seed, fork(dice, 16)):
-        pass
-    elif chance(dice, 4, CERTAIN // 8):
+    elif not _tries_another_vehicle(problem, plan, seed, fork(dice, 16)) and chance(dice, 4, CERTAIN // 8):
         depot = other_depot(problem, plan, seed, fork(dice, 5))
         if depot:
             touch_depot(problem, plan, depot)

@@ -8,9 +8,9 @@ from gpu_lrp.engine.backends.cpu import CpuBackend
 from gpu_lrp.engine.backends.device import Device
 from gpu_lrp.engine.population import Population, bias, construct
 from gpu_lrp.methods import METHODS
-from gpu_lrp.methods.auto import race, refleeting
+from gpu_lrp.methods.auto import refleeting
 from gpu_lrp_kernels.anneal import anneal
-from launches import annealing_record, gpu, method_record, recorded_search
+from launches import VARIANTS, annealing_record, gpu, method_record, recorded_search, variant_record
 from standin.emulator import ORDERS
 
 pytestmark = pytest.mark.gpu
@@ -46,9 +46,18 @@ def test_a_missing_sync_is_caught(driver):
     assert annealing_record(gpu(fuel=300)) == expected
 
 
-def test_a_race_held_to_its_depots_matches_the_cpu(monkeypatch):
-    monkeypatch.setattr(race, "HELD_FROM", 0)
-    assert method_record(gpu(), "auto") == method_record(CpuBackend(), "auto")
+@pytest.mark.parametrize("fuel", [None, 1])
+@pytest.mark.parametrize("variant", VARIANTS)
+def test_districts_crews_and_rules_match_the_cpu_bit_for_bit(variant, fuel):
+    assert variant_record(gpu(fuel), variant) == variant_record(CpuBackend(), variant)
+
+
+@pytest.mark.standin
+@pytest.mark.parametrize("order", ORDERS[:2])
+@pytest.mark.parametrize("variant", ["districts and crews", "rules", "rules, districts and crews"])
+def test_nor_does_the_order_matter_to_them(driver, variant, order):
+    driver.emulator.order = order
+    assert variant_record(gpu(), variant) == variant_record(CpuBackend(), variant)
 
 
 def test_refleeting_matches_the_cpu(monkeypatch):

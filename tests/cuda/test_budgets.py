@@ -6,6 +6,7 @@ import re
 import struct
 from collections import Counter
 from functools import cache
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -13,10 +14,11 @@ import pytest
 import gpu_lrp
 import gpu_lrp_kernels
 from cases import search_on
+from gpu_lrp.engine import crews
 from gpu_lrp.engine.annealing import mend
 from gpu_lrp.methods import METHODS
 from gpu_lrp_kernels.team import Kernel
-from launches import BRIEF, gpu, method_record
+from launches import BRIEF, VARIANTS, gpu, method_record, variant_record
 
 pytestmark = [pytest.mark.gpu, pytest.mark.standin]
 ARCHITECTURES = [(7, 5, ""), (8, 0, ""), (9, 0, "a"), (12, 0, "a")]  # as numba-cuda names them for a launch
@@ -43,6 +45,8 @@ def variants(kernel):
 def launch_everything():
     for method in METHODS:
         method_record(gpu(), method)
+    for variant in VARIANTS:
+        variant_record(gpu(), variant)
 
 
 def attribute(cubin, code):
@@ -83,7 +87,7 @@ def test_kernels_link_within_their_budgets(driver, kernel):
 def longest_launches(driver, instance, fuel, methods):
     """The most instructions that a lane runs in one launch, by kernel."""
     backend, tally, longest = gpu(fuel), driver.emulator.tally, Counter()
-    launch = backend.launch
+    launch, relay = backend.launch, backend.relay
 
     def launch_and_count(kernel, *arguments):
         tally.longest = 0
@@ -91,7 +95,16 @@ def longest_launches(driver, instance, fuel, methods):
         longest[kernel.name] = max(longest[kernel.name], tally.longest)
         return seconds
 
-    backend.launch = launch_and_count
+    def relay_and_count(problem, calls, rounds):
+        tally.longest = 0
+        seconds = relay(problem, calls, rounds)
+        longest.update({call.kernel.name: max(0, tally.longest - longest[call.kernel.name]) for call in calls})
+        return seconds
+
+    backend.launch, backend.relay = launch_and_count, relay_and_count
+    with mock.patch.object(crews, "WIDE", 8):
+        search = search_on(instance, backend, pop=8, generations=4)
+        METHODS["auto"].run(search, METHODS["auto"].params(sets=2, elite=1, horizon=100, visit_sweeps=0.1, siting=0))
     for method in methods:
         generations, params = BRIEF[method]
         params = params | {"auto": {"sets": 2}, "tsbrh": {"sets": 2}, "memetic": {"local_search": 0}}.get(method, {})

@@ -7,6 +7,7 @@ import pytest
 
 import gpu_lrp
 from gpu_lrp import InputError, Route, Solution
+from gpu_lrp.benchmarking.bench import best_known
 
 VRPLIB = """NAME : rectangle
 TYPE : CVRP
@@ -115,10 +116,16 @@ def test_errors_name_the_line_and_the_cause(read, text, old, new, words):
         read(text.replace(old, new))
 
 
-@pytest.mark.parametrize("name", ["x", "belgium", "smio"])
-def test_published_sol_files_pass_at_their_cost(data, name):
+@pytest.mark.parametrize(
+    "name", ["x", "belgium", "smio", "windows", "multi-depot-windows", "mixed-fleet", "site-dependent"]
+)
+def test_published_sol_files_pass_at_their_cost(data, tmp_path, name):
     files = sorted((data / "solutions" / name).glob("*.sol"))
     assert files
     for file in files:
         instance = gpu_lrp.read(next((data / name).glob(f"{file.stem}.*")))
-        assert gpu_lrp.check(instance, gpu_lrp.read_solution(file, instance)).violations == ()
+        verdict = gpu_lrp.check(instance, gpu_lrp.read_solution(file, instance))
+        assert verdict.violations == ()
+        assert name in ("belgium", "smio") or verdict.cost == pytest.approx(best_known()[instance.name], abs=0.01)
+        gpu_lrp.write_solution(tmp_path / "again.sol", instance, verdict.solution)
+        assert gpu_lrp.check(instance, gpu_lrp.read_solution(tmp_path / "again.sol", instance)).cost == verdict.cost

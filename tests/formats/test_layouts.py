@@ -6,7 +6,6 @@ import pytest
 
 import gpu_lrp
 from gpu_lrp import InputError, Route, Solution
-from gpu_lrp.benchmarking.datasets import catalogue
 from gpu_lrp.formats import prodhon
 
 CUSTOMERS = [(0, 0, 2), (0, 6, 3), (8, 0, 2), (8, 6, 3)]
@@ -97,7 +96,7 @@ def test_a_generated_instance_survives_its_file(read):
 
 
 def test_every_public_file_is_read(data):
-    files = [path for path in data.glob("*/*") if path.is_file() and path.parent.name in catalogue() | {"large": 0}]
+    files = [path for path in data.glob("*/*") if path.is_file()]
     assert files
     for path in files:
         capacity = 1e9 if path.parent.name == "barreto-two-file" else None

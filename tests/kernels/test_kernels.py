@@ -11,7 +11,8 @@ from cases import constrained, demanding, rectangle, scattered, search_on
 from gpu_lrp.engine.annealing import StepParams, chains_from, cool, schedule
 from gpu_lrp.engine.population import bias, construct, price
 from gpu_lrp.engine.routes import as_string
-from gpu_lrp.methods.auto.proposals import Estimator
+from gpu_lrp.methods.auto.estimating import Estimator
+from gpu_lrp.methods.auto.proposals import whole_market
 from gpu_lrp_kernels import dice
 from gpu_lrp_kernels.anneal import anneal
 from gpu_lrp_kernels.graft import Graft, NoSettings, graft
@@ -61,7 +62,7 @@ def test_savings(seed, variant):
         instance = instance.replace(matrix=np.random.default_rng(seed).uniform(10, 19, (17, 17)))
     search, alpha = search_on(instance), 0.3 if variant == "biased" else 1
     problem, how = search.problem, bias(search.problem, alpha, alpha, roaming=variant == "tillman")
-    build = Build(np.array([seed]), np.ones((1, 3), np.int8), np.zeros((1, 3), np.int64), search.strings(1))
+    build = Build(np.array([seed]), np.zeros(1, int), np.ones((1, 3), np.int8), np.zeros((1, 3), np.int64), search.strings(1))
     search.launcher.launch(savings, how, build)
     draws = (dice.geometric(dice.fork(seed, k), how.least, WINDOW - 1) for k in itertools.count(1))
     home = problem.near_depots[:: problem.depots].tolist()
@@ -79,13 +80,13 @@ def test_savings_relieves_an_overloaded_depot():
 def test_estimate_is_a_tight_bound_on_the_transportation_problem(seed):
     instance = scattered(seed, customers=40, depots=4)
     search = search_on(instance.replace(depot_capacity=0.27 * instance.demand.sum()))
-    estimator, model = Estimator(search), highspy.Highs()
+    market, model = whole_market(search), highspy.Highs()
     model.silent()
     shares = model.addVariables(40, 4)
     model.addConstrs(shares.sum(axis=1) == 1)
-    model.addConstrs((shares * estimator.demand[:, None]).sum(axis=0) <= estimator.rules.capacity)
-    model.minimize((shares * estimator.cost).sum())
-    bound = estimator(everywhere(search, 1)).estimates[0] - search.problem.opening_cost.sum()
+    model.addConstrs((shares * market.demand[:, None]).sum(axis=0) <= market.capacity)
+    model.minimize((shares * market.cost).sum())
+    bound = Estimator(search, [market])(everywhere(search, 1)).estimates[0] - search.problem.opening_cost.sum()
     assert 0.99 < bound / model.getObjectiveValue() <= 1 + 1e-9
 
 
@@ -142,7 +143,7 @@ def test_graft(centre, adopt):
     problem, radius = search.problem, search.packed.typical_leg
     host, donor = construct(search, np.array([[1, 1, 0], [0, 1, 1]]), bias(problem, 0.2, 0.2)).string
     numbers = np.array([centre]), np.array([radius]), np.array([adopt], np.int8)
-    pair = Graft(host[None], donor[None], *numbers, search.strings(1), np.zeros((1, 31), np.int16))
+    pair = Graft(host[None], np.zeros(1, int), donor[None], *numbers, search.strings(1), np.zeros((1, 31), np.int16))
     search.launcher.launch(graft, NoSettings(), pair)
 
     hosts, donors = oracles.routes_of(problem, host), oracles.routes_of(problem, donor)

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from gpu_lrp_kernels.problem import ARRAYS_BY_PLACE, ENDS_ROUTE, NUMBERS_BY_DISTRICT, Problem
+from gpu_lrp_kernels.problem import ARRAYS_BY_PLACE, ENDS_ROUTE, NUMBERS_BY_DISTRICT, Problem, Stack
 from gpu_lrp_kernels.rules import RULES_BY_PLACE, Rules
 from gpu_lrp_kernels.views import Each
 
@@ -24,7 +24,7 @@ class Districts:
     """On the host, and without distances. Each numbers its customers and then its depots from 1."""
 
     plan: Stretched
-    problem: Problem
+    problem: Stack
     origin: np.ndarray  # each place's number in the whole
     strings: np.ndarray
     shared_cost: int  # what the districts' costs leave out
@@ -63,12 +63,19 @@ class Districts:
             "places": customers + depots + 1,
             "total_demand": by_district(own["demand"] * ~is_depot),
             "max_depots": np.maximum(_dealt(opened, spare_depots, 0 * opened, random), opened > 0),
-            "min_depots": np.maximum(0, 2 * opened - _dealt(opened, 0 * opened + whole.optional[all_open].sum() - whole.min_depots, 0 * opened, random)) if whole.min_depots else 0 * opened,
+            "min_depots": np.maximum(
+                0,
+                2 * opened
+                - _dealt(opened, 0 * opened + whole.optional[all_open].sum() - whole.min_depots, 0 * opened, random),
+            )
+            if whole.min_depots
+            else 0 * opened,
             "sunk_cost": 0 * customers,
             "neighbour_count": np.minimum(NEIGHBOURS, customers - 1),
         }
         elsewhere = whole.depot_key[all_open].sum() - by_district(own["depot_key"] * is_open)
-        problem = whole._replace(
+        blank: Stack = whole
+        problem = blank._replace(
             **{name: Each(values, _roomy(values.max())) for name, values in numbers.items()},
             **{name: rows(values, ENDS_ROUTE * (name == "demand")) for name, values in own.items()},
             barred=whole.barred - elsewhere[:, None],
@@ -76,10 +83,14 @@ class Districts:
         if isinstance(rules := whole.rules, Rules):
             used = np.bincount(routes.kinds * count + groups, minlength=rules.kinds * count)
             kinds = np.repeat(np.arange(rules.kinds), count)
-            fleets = _dealt(used, (rules.count - np.bincount(routes.kinds, minlength=rules.kinds))[kinds], kinds, random)
+            fleets = _dealt(
+                used, (rules.count - np.bincount(routes.kinds, minlength=rules.kinds))[kinds], kinds, random
+            )
             own_rules = {name: getattr(rules, name)[rows(place)] for name in RULES_BY_PLACE}
             demand = rules.demand.reshape(whole.places, -1)[rows(place)].reshape(count, -1)
-            problem = problem._replace(rules=rules._replace(**own_rules, demand=demand, count=fleets.reshape(-1, count).T.copy()))
+            problem = problem._replace(
+                rules=rules._replace(**own_rules, demand=demand, count=fleets.reshape(-1, count).T.copy())
+            )
         strings = np.zeros((count, (2 * customers + depots).max()), np.int16)
         position = np.arange(len(stop_groups)) - np.searchsorted(stop_groups, stop_groups)
         strings[stop_groups, position] = local[entries[: len(stop_groups)]]
@@ -91,7 +102,9 @@ class Districts:
         for name in NUMBERS_BY_DISTRICT:
             own[name] = Each(getattr(self.problem, name).values[rows], getattr(self.problem, name).most)
         if isinstance(rules := self.problem.rules, Rules):
-            own["rules"] = rules._replace(**{name: getattr(rules, name)[rows] for name in (*RULES_BY_PLACE, "demand", "count")})
+            own["rules"] = rules._replace(
+                **{name: getattr(rules, name)[rows] for name in (*RULES_BY_PLACE, "demand", "count")}
+            )
         return Districts(self.plan, self.problem._replace(**own), self.origin[rows], self.strings[rows], 0)
 
     def pasted(self, whole: Problem, strings: np.ndarray) -> np.ndarray:
@@ -132,11 +145,16 @@ def _shares(
 
 
 def _dealt(used: np.ndarray, spare: np.ndarray, pool: np.ndarray, random: np.random.Generator) -> np.ndarray:
-    """What each uses, and a share of its pool's spare: at random, or in proportion if it is lacking. `pool` is sorted."""
+    """What each uses, and a share of its pool's spare: at random, or in proportion if it is short.
+
+    `pool` is sorted.
+    """
     luck = np.where(spare < 0, 1, random.integers(1, 32, len(used)) ** 2)
     weights = np.rint((used + 1) / (used.max() + 1) * 2**20).astype(np.int64) * luck + 1
     so_far = np.append(0, weights.cumsum())
     first, last = so_far[np.searchsorted(pool, pool)], so_far[np.searchsorted(pool, pool, "right")]
-    before, after = (np.rint(spare * ((sums - first) / (last - first))).astype(np.int64) for sums in (so_far[:-1], so_far[1:]))
+    before, after = (
+        np.rint(spare * ((sums - first) / (last - first))).astype(np.int64) for sums in (so_far[:-1], so_far[1:])
+    )
     shares: np.ndarray = np.maximum(0, used + after - before)
     return shares

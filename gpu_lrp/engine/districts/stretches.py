@@ -15,7 +15,7 @@ LONGEST = 1000  # customers
 
 @dataclass(frozen=True)
 class Stretched:
-    """A plan in which each stretch is the only route of a depot of its own, which is left and entered at its two ends."""
+    """A plan in which each stretch is the one route of a depot of its own, left at one end and entered at the other."""
 
     problem: Problem
     routes: Routes
@@ -29,7 +29,12 @@ class Stretched:
         if not long.any() or isinstance(problem.rules, Rules):
             return cls(problem, routes, same, same, [])
         arrays = {name: getattr(problem, name).copy() for name in ARRAYS_BY_PLACE}
-        parts, ends, loads, skeleton = [routes.select(np.flatnonzero(~long)).places], [], [], list[int]()
+        parts, ends, loads, skeleton = (
+            [routes.select(np.flatnonzero(~long)).places],
+            list[np.ndarray](),
+            [],
+            list[int](),
+        )
         sunk_cost, max_depots = problem.sunk_cost, problem.max_depots
         for start, size in zip(routes.starts[long], routes.sizes[long]):
             ring = np.append(routes.places[start : start + size], depot := routes.places[start])
@@ -47,7 +52,12 @@ class Stretched:
         own = {"demand": ENDS_ROUTE, "depot_capacity": loads, "max_vehicles": 1}
         for name, array in arrays.items():
             arrays[name] = np.append(array, np.full(len(ends), own.get(name, 0), array.dtype))
-        numbers = {"sunk_cost": sunk_cost, "max_depots": max_depots, "places": problem.places + len(ends), "depots": problem.depots + len(ends)}
+        numbers = {
+            "sunk_cost": sunk_cost,
+            "max_depots": max_depots,
+            "places": problem.places + len(ends),
+            "depots": problem.depots + len(ends),
+        }
         wider = problem._replace(**arrays, **numbers, symmetric=0)
         exits, entries = (np.append(same, side) for side in np.array(ends).T)
         return cls(wider, Routes.of(wider, np.concatenate(parts)), exits, entries, skeleton)

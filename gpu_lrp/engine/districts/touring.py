@@ -104,6 +104,7 @@ class Tourer:
         found = Population(chains.best_string, chains.best_score)
         return best_of_each(search, found, rows, search.host(found.scores))
 
+
 def best_of_each(search: Search, tries: Population, districts: np.ndarray, merit: np.ndarray) -> Population:
     order = np.lexsort((merit, districts))
     return search.take(tries, order[np.flatnonzero(np.diff(districts[order], prepend=-1))])

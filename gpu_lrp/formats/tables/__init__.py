@@ -27,7 +27,8 @@ def parse(main: File | None, given: dict[str, Any], reading: Reading, options: d
     wants_fleet = "vehicles" in given or "vehicles" in reading.sheets or options["vehicle_capacity"] is None
     fleet = read_fleet(sheet, reading, timed) if wants_fleet and (sheet := sources.find("vehicles")) else None
     customers, depots = (
-        read_places(_needed(sources, table), table, reading, has_matrix, timed, fleet) for table in ("customers", "depots")
+        read_places(_needed(sources, table), table, reading, has_matrix, timed, fleet)
+        for table in ("customers", "depots")
     )
     axes, index = shared_axes(customers, depots, has_matrix), Index(customers.ids + depots.ids)
 
@@ -44,7 +45,13 @@ def parse(main: File | None, given: dict[str, Any], reading: Reading, options: d
     reading.notes += (note for check in CHECKS for note in check(seen))
     opening_cost = _opening_costs(depots, options["opening_cost"])
     files = [source.path for source in (main, given.get("customers"), given.get("depots")) if isinstance(source, File)]
-    name = "instance" if not files else files[0].resolve().parent.name if files[0].stem.lower() == "customers" else files[0].stem
+    name = (
+        "instance"
+        if not files
+        else files[0].resolve().parent.name
+        if files[0].stem.lower() == "customers"
+        else files[0].stem
+    )
     return Instance(
         demand=customers.columns["demand"],
         vehicle_capacity=math.inf,  # for the caller or the fleet to set
@@ -80,7 +87,11 @@ def _needed(sources: Sources, table: str, index: Index | None = None) -> Sheet:
 def _opening_costs(depots: Records, default: float | None) -> np.ndarray:
     lacking = [label for label, cost in zip(depots.ids, depots.column("opening_cost", -math.inf)) if cost == -math.inf]
     if lacking and default is None:
-        who = "no depot has an opening cost" if len(lacking) == len(depots.ids) else f"{', '.join(lacking[:6])} have no opening cost"
+        who = (
+            "no depot has an opening cost"
+            if len(lacking) == len(depots.ids)
+            else f"{', '.join(lacking[:6])} have no opening cost"
+        )
         advice = "" if depots.has("opening_cost") else f", or {depots.header.option('opening_cost')}"
         depots.reading.note(f"{depots.name}: {who}, so it is 0. To set one, add --opening-cost C{advice}.")
     return depots.column("opening_cost", default or 0)

@@ -13,6 +13,7 @@ from .vocabulary import NOUNS, TABLES, Role
 
 _FIGURE = re.compile(r"[-+]?[\d.,\s]*\d")
 _AMOUNTS = ("demand", "opening_cost", "distance", "minutes")  # where a rival column would change the cost
+_OPTIONAL_RULES = ("service_time", "earliest", "latest", "opens", "closes")
 _FURTHER = {"customers": "demand", "vehicles": "capacity"}
 
 
@@ -42,7 +43,11 @@ class Header:
             if role not in self.columns:
                 found = ", ".join(f'"{cell[:30]}"' for cell in self.cells[:12])
                 sample = next(self.rows(), (0, []))[1]
-                likely = [k for k in self.unused if k < len(sample) and sample[k] and (role not in _AMOUNTS or sample[k][0].isdigit())]
+                likely = [
+                    k
+                    for k in self.unused
+                    if k < len(sample) and sample[k] and (role not in _AMOUNTS or sample[k][0].isdigit())
+                ]
                 options = " or ".join(self.option(role, k) for k in likely[:4]) or self.option(role)
                 raise InputError(
                     f'{self.sheet.place(self.row or 1)}: there is no column "{role}". The header has {found}. '
@@ -56,7 +61,8 @@ class Header:
                 continue
             if len(cells) > len(self.cells) and self.sheet.delimiter:
                 raise InputError(
-                    f"{self.sheet.place(number)}: there are {len(cells)} cells, but {len(self.cells)} headings. Put quotes "
+                    f"{self.sheet.place(number)}: there are {len(cells)} cells, "
+                    f"but {len(self.cells)} headings. Put quotes "
                     f'round any cell that holds a "{self.sheet.delimiter}", or give the extra column a heading.'
                 )
             yield number, cells + [""] * (len(self.cells) - len(cells))
@@ -91,14 +97,18 @@ def _named(cells: list[str], heading: str) -> list[int]:
 def fit(cells: list[str], table: str, reading: Reading, roles: dict[str, Role] | None = None) -> float:
     """How much a row looks like the table's header. With nothing to go by, the row of most cells does."""
     roles = roles or TABLES[table]
-    named = sum(bool(_named(cells, heading)) for _, heading in _choices(table, reading, roles).values() if not heading.isdigit())
+    named = sum(
+        bool(_named(cells, heading)) for _, heading in _choices(table, reading, roles).values() if not heading.isdigit()
+    )
     known = sum(1 if columns[0][0].way < WITHIN else 0.5 for columns in _candidates(cells, table, roles).values())
     filled = sum(map(bool, cells))
     return (named + known) * (filled > 1) + min(filled, 99) / 1000
 
 
-def find_header(sheet: Sheet, table: str, reading: Reading, roles: dict[str, Role] | None = None) -> Header:
-    """The row that names the most roles. Titles may stand above it."""
+def find_header(
+    sheet: Sheet, table: str, reading: Reading, roles: dict[str, Role] | None = None, only: str = ""
+) -> Header:
+    """The row that names the most roles. Titles may stand above it. `only` names the one role that matters."""
     roles, top = roles or TABLES[table], list(islice(sheet.rows(), HEADER_ROWS))
     if not top:
         raise InputError(f"{sheet.name}: there is nothing in it.")
@@ -108,7 +118,9 @@ def find_header(sheet: Sheet, table: str, reading: Reading, roles: dict[str, Rol
         number, cells = next(row for row in top if 2 * len(row[1]) > width)
     if any(map(_FIGURE.fullmatch, cells)) and fit(cells, table, reading, roles) < 2:
         if not any(heading.isdigit() for _, heading in choices.values()):
-            wanted = " ".join(flag("column", f"{table}.{role}", "N") for role in roles if role in ("id", "lat", "lon", *_AMOUNTS))
+            wanted = " ".join(
+                flag("column", f"{table}.{role}", "N") for role in roles if role in ("id", "lat", "lon", *_AMOUNTS)
+            )
             raise InputError(
                 f"{sheet.place(number)}: this row holds data, and there is no header above it. Add one, or give the "
                 f"positions of the columns, from 1: {wanted or flag('column', f'{table}.ROLE', 'N')}."
@@ -119,7 +131,7 @@ def find_header(sheet: Sheet, table: str, reading: Reading, roles: dict[str, Rol
     _take_choices(header, choices, reading)
     free = ["" if k in header.columns.values() or not number else cell for k, cell in enumerate(cells)]
     for role, columns in _candidates(free, table, roles).items():
-        if role not in header.columns:
+        if role not in header.columns and only in ("", role):
             header.columns[role] = _the_one(header, role, columns, reading)
     return header
 
@@ -127,14 +139,24 @@ def find_header(sheet: Sheet, table: str, reading: Reading, roles: dict[str, Rol
 def _take_choices(header: Header, choices: dict[str, tuple[str, str]], reading: Reading) -> None:
     for role, (key, heading) in choices.items():
         is_position = heading.isascii() and heading.isdigit() and len(heading) < 6
-        found = [int(heading) - 1] if is_position and 0 < int(heading) <= len(header.cells) else _named(header.cells, heading)
+        found = (
+            [int(heading) - 1]
+            if is_position and 0 < int(heading) <= len(header.cells)
+            else _named(header.cells, heading)
+        )
         if len(found) == 1:
             header.columns[role] = found[0]
             header.chosen.add(role)
             reading.used.add(key)
         elif found or "." in key:
-            cause = "two columns have that heading; give its position" if found else f"the header has {', '.join(header.cells[:20])}"
-            raise InputError(f"{header.sheet.place(header.row or 1)}: {flag('column', key, heading)} does not fit: {cause}.")
+            cause = (
+                "two columns have that heading; give its position"
+                if found
+                else f"the header has {', '.join(header.cells[:20])}"
+            )
+            raise InputError(
+                f"{header.sheet.place(header.row or 1)}: {flag('column', key, heading)} does not fit: {cause}."
+            )
 
 
 def _the_one(header: Header, role: str, columns: list[tuple[Match, int]], reading: Reading) -> int:
@@ -142,18 +164,20 @@ def _the_one(header: Header, role: str, columns: list[tuple[Match, int]], readin
     (best, first), *others = columns
     for other, second in others:
         options = f"{header.option(role, first)} or {header.option(role, second)}"
-        doubt = f'{header.sheet.place(header.row)}: both "{header.cells[first]}" and "{header.cells[second]}" could be the {role}.'
+        doubt = (
+            f'{header.sheet.place(header.row)}: both "{header.cells[first]}" '
+            f'and "{header.cells[second]}" could be the {role}.'
+        )
         is_rival = role in _AMOUNTS and best.tier > 0 and other.tier <= best.tier
         if other == best and role in _OPTIONAL_RULES:  # which are then left out, or refused once they matter
             reading.note(f"{doubt} The first is taken; say which with {options}.")
-        elif other == best or (is_rival and (best.way > EXACT or normalised(header.cells[first]) in ("order", "cost", "costs"))):
+        elif other == best or (
+            is_rival and (best.way > EXACT or normalised(header.cells[first]) in ("order", "cost", "costs"))
+        ):
             raise InputError(f"{doubt} Say which with {options}.")
         elif is_rival:
             reading.note(f"{doubt} The first is taken; if that is wrong, add {header.option(role, second)}.")
     return first
-
-
-_OPTIONAL_RULES = ("service_time", "earliest", "latest", "opens", "closes")
 
 
 def take_further_loads(header: Header) -> None:

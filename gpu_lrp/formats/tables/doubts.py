@@ -63,11 +63,15 @@ def sizes_of_load(seen: Evidence) -> Iterator[str]:
     demand = seen.customers.columns["demand"]
     if seen.vehicle_capacity and 0 < 50 * demand.sum() < seen.vehicle_capacity < 1e6 * demand.sum():
         yield (
-            f"A vehicle carries {number(seen.vehicle_capacity)}, but all customers together need {number(demand.sum())}. "
+            f"A vehicle carries {number(seen.vehicle_capacity)}, "
+            f"but all customers together need {number(demand.sum())}. "
             "Are they in the same unit?"
         )
     if 0 < 100 * demand.sum() < (least := seen.depots.column("capacity", np.inf).min()) < 1e4 * demand.sum():
-        yield f"{seen.depots.name}: even the smallest depot holds {number(least)}, but all customers need {number(demand.sum())}. Are they in the same unit?"
+        yield (
+            f"{seen.depots.name}: even the smallest depot holds {number(least)}, "
+            f"but all customers need {number(demand.sum())}. Are they in the same unit?"
+        )
 
 
 def periods(seen: Evidence) -> Iterator[str]:
@@ -77,13 +81,19 @@ def periods(seen: Evidence) -> Iterator[str]:
         if table.has(role) and period_in(table.header.heading(role))
     ]
     if len(set(map(period_in, headings))) > 1:
-        yield f"These are for different periods: {', '.join(headings)}. They are taken as they stand, so bring them to one."
+        yield (
+            f"These are for different periods: {', '.join(headings)}. "
+            "They are taken as they stand, so bring them to one."
+        )
 
 
 def order_numbers(seen: Evidence) -> Iterator[str]:
     header, demand = seen.customers.header, seen.customers.columns["demand"]
     if len(demand) > 4 and "demand" not in header.chosen and (np.diff(np.sort(demand)) == 1).all():
-        doubt = f'{seen.customers.name}: "{header.heading("demand")}" counts up by ones, like order numbers and not like loads.'
+        doubt = (
+            f'{seen.customers.name}: "{header.heading("demand")}" counts up by ones, '
+            "like order numbers and not like loads."
+        )
         if normalised(header.heading("demand")) == "order":
             raise InputError(f"{doubt} Name the load with {header.option('demand')}.")
         yield doubt
@@ -93,9 +103,14 @@ def degrees_under_x_and_y(seen: Evidence) -> Iterator[str]:
     if seen.axes == ("x", "y") and seen.matrix is None:
         points = seen.points
         in_range = (np.sort(np.abs(points).max(axis=0)) <= (90, 180)).all()
-        if in_range and np.ptp(points, axis=0).max() < 25 < np.abs(points).mean(axis=0).max() * 5 and (points.round(1) != points).mean() > 0.5:
+        if (
+            in_range
+            and np.ptp(points, axis=0).max() < 25 < np.abs(points).mean(axis=0).max() * 5
+            and (points.round(1) != points).mean() > 0.5
+        ):
             yield (
-                f"{seen.customers.name}: x and y look like degrees, but distances are taken on a plane, in those units. "
+                f"{seen.customers.name}: x and y look like degrees, "
+                "but distances are taken on a plane, in those units. "
                 "For kilometres, add --column lon=x --column lat=y."
             )
 
@@ -112,8 +127,12 @@ def swapped_axes(seen: Evidence) -> Iterator[str]:
         if past_the_poles or (is_swapped and table is seen.depots):
             header, (first, second) = table.header, seen.axes
             options = f"{header.option(first, header.columns[second])} {header.option(second, header.columns[first])}"
-            doubt = f"{table.name}: {first} and {second} seem to be swapped" + ", here or among the customers" * (not past_the_poles)
-            if past_the_poles or (seen.on_earth and seen.matrix is None and first not in header.chosen and len(customers) > 2):
+            doubt = f"{table.name}: {first} and {second} seem to be swapped" + ", here or among the customers" * (
+                not past_the_poles
+            )
+            if past_the_poles or (
+                seen.on_earth and seen.matrix is None and first not in header.chosen and len(customers) > 2
+            ):
                 raise InputError(f"{doubt}. To turn these round, add {options}.")
             yield f"{doubt}. To turn these round, add {options}."
 
@@ -131,7 +150,10 @@ def stray_points(seen: Evidence) -> Iterator[str]:
         else:
             turned = seen.apart(points[place, ::-1], np.median(points, axis=0)) < limit / 4
             hint = "Its coordinates seem to be swapped." if turned else "Is its position right?"
-            yield f"{seen.describe(place)} is far from all the others: {away[place]:,.0f}{' km' * seen.on_earth} from their middle. {hint}"
+            yield (
+                f"{seen.describe(place)} is far from all the others: "
+                f"{away[place]:,.0f}{' km' * seen.on_earth} from their middle. {hint}"
+            )
     if len(strays) > 5:
         yield f"{len(strays) - 5:,} more places are at 0, 0 or far from the others."
 
@@ -148,12 +170,18 @@ def matrix_against_coordinates(seen: Evidence) -> Iterator[str]:
     doubt = f"{seen.matrix_name}: the distances are about {ratio:,.3g} times the straight lines in kilometres"
     if seen.on_earth and not 0.97 < ratio < 3:
         guess = "metres" if 900 < ratio < 3000 else "miles" if 0.6 < ratio < 1 else "another unit, or times"
-        yield f"{doubt}, so they seem to be in {guess}. They are taken as they stand: --distance-cost is for one of that unit."
+        yield (
+            f"{doubt}, so they seem to be in {guess}. They are taken as they stand: "
+            "--distance-cost is for one of that unit."
+        )
     if high > 3 * low:
         yield f"{seen.matrix_name}: the distances do not follow the coordinates. Are its ids, or --matrix-order, right?"
     elif seen.on_earth and (short := known & (roads < 0.3 * ratio * crow) & (crow > 2)).any():
         here, there = sample[np.argwhere(short)[0]]
-        yield f"{seen.describe(here)} has a road to {seen.describe(there).rpartition(': ')[2]} that is far shorter than the straight line."
+        yield (
+            f"{seen.describe(here)} has a road to {seen.describe(there).rpartition(': ')[2]} "
+            "that is far shorter than the straight line."
+        )
 
 
 CHECKS: tuple[Callable[[Evidence], Iterator[str]], ...] = (

@@ -26,7 +26,9 @@ def read_fleet(sheet: Sheet, reading: Reading, timed: bool) -> Records:
     return fleet
 
 
-def rules_of(customers: Records, depots: Records, fleet: Records | None, durations: np.ndarray | None, speed: float | None) -> Rules:
+def rules_of(
+    customers: Records, depots: Records, fleet: Records | None, durations: np.ndarray | None, speed: float | None
+) -> Rules:
     loads = {role.removeprefix("demand_"): own for role, own in customers.columns.items() if role.startswith("demand_")}
     return Rules(
         vehicles=_vehicles(fleet, list(loads)) if fleet else (),
@@ -53,18 +55,25 @@ def _vehicles(fleet: Records, loads: list[str]) -> tuple[Vehicle, ...]:
         own = {role: float(values[k]) for role, values in fleet.columns.items() if not math.isnan(values[k])}
         further = {name: own[f"capacity_{name}"] for name in loads}
         try:
-            vehicles.append(Vehicle(label, **{role: own[role] for role in own if not role.startswith("capacity_")}, capacities=further))
+            vehicles.append(
+                Vehicle(
+                    label, **{role: own[role] for role in own if not role.startswith("capacity_")}, capacities=further
+                )
+            )
         except InputError as error:
             raise InputError(f"{row}: {error}") from None
     return tuple(vehicles)
 
 
 def _lists(customers: Records, role: str, named: Records | None) -> dict[str, tuple[str, ...]]:
-    lists, index = {}, Index(named.ids if named else [])
+    lists, index = dict[str, tuple[str, ...]](), Index(named.ids if named else [])
     for label, row, cell in zip(customers.ids, customers.rows, customers.cells.get(role, ())):
         parts = [cell] if index.find(cell) >= 0 else re.split(r"\|" if "|" in cell else "[,;]", cell)
         for part in filter(None, map(str.strip, parts)):
             if index.find(part) < 0:
-                raise InputError(f'{row}: {role} names "{part[:40]}", but there are only {", ".join(index.ids[:12])}. Separate ids by "|".')
+                raise InputError(
+                    f'{row}: {role} names "{part[:40]}", '
+                    f'but there are only {", ".join(index.ids[:12])}. Separate ids by "|".'
+                )
             lists[label] = (*lists.get(label, ()), index.ids[index.find(part)])
     return lists

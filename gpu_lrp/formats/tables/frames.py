@@ -1,29 +1,40 @@
 """Data frames as sheets. pandas and polars are known by their manners, and never imported."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from ...model.errors import InputError
-from ...model.labels import has_default_index
+from ...model.labels import as_ids, has_default_index
 from .sheets import Row, Sheet, filled
 from .workbooks import as_text
 
 
 def frame_sheet(frame: Any, table: str) -> Sheet:
     """Its rows are numbered as in a file: the header is row 1."""
+    records: Callable[[], Iterable[Any]]
     if isinstance(frame, Mapping):
         lengths = {len(column) if hasattr(column, "__len__") else -1 for column in frame.values()}
         if len(lengths) != 1 or -1 in lengths:
             raise InputError(f"{table}: a mapping must hold columns of one length.")
         header, records = list(frame), lambda: zip(*frame.values())
     elif hasattr(frame, "itertuples"):
-        is_square = table in ("matrix", "durations") and frame.shape[0] == frame.shape[1] != 3
-        labelled = is_square or not has_default_index(frame)
-        names = [name or "" for name in frame.index.names] if labelled else []
-        header = [*names, *frame.columns]
-        records = lambda: ((*(row[0] if len(names) > 1 else row[: len(names)]), *row[1:]) for row in frame.itertuples(name=None))  # noqa: E731
+        is_square = (
+            table in ("matrix", "durations") and len(frame) == len(frame.columns) != 3
+        )  # three may be a long one
+        labelled = (
+            is_square
+            or not has_default_index(frame)
+            or set(as_ids(frame.index, table)) == set(as_ids(frame.columns, table))
+        )
+        whole = (
+            frame.reset_index(names=[name or "" for name in frame.index.names], allow_duplicates=True)
+            if labelled
+            else frame
+        )
+        header, records = list(whole.columns), partial(whole.itertuples, index=False, name=None)
     elif hasattr(frame, "iter_rows") and hasattr(frame, "columns"):
         header, records = list(frame.columns), frame.iter_rows
     elif isinstance(frame, np.ndarray) and frame.ndim == 2:

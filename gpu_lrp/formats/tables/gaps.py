@@ -14,11 +14,20 @@ def interpret(matrix: np.ndarray, customers: int, ids: list[str] | tuple[str, ..
     given = np.isfinite(matrix) & (matrix > 0)
     size, pairs = len(matrix), int(given.sum())
     is_dead_end = not (given.any(axis=0) & given.any(axis=1)).all()
-    if size > 2 and not (given & given.T).any() and (is_dead_end or (size > 3 and pairs > 0.375 * size * (size - 1))) and pairs >= size - 1:
+    if (
+        size > 2
+        and not (given & given.T).any()
+        and (is_dead_end or (size > 3 and pairs > 0.375 * size * (size - 1)))
+        and pairs >= size - 1
+    ):
         np.copyto(matrix, matrix.T, where=given.T | (np.isinf(matrix) & (matrix.T == 0) & ~given))
         yield "each pair is given in one direction only, and is taken to be the same in the other."
     zeros = (matrix == 0) & ~np.eye(size, dtype=bool)
-    free = [depot for depot in range(customers, size) if customers > 2 and zeros[:customers, depot].all() and not zeros[depot, :customers].all()]
+    free = [
+        depot
+        for depot in range(customers, size)
+        if customers > 2 and zeros[:customers, depot].all() and not zeros[depot, :customers].all()
+    ]
     if free:
         zeros[:, free] = False
         yield f'the way back to "{ids[free[0]]}" is zero from everywhere, so it is free.'
@@ -26,7 +35,8 @@ def interpret(matrix: np.ndarray, customers: int, ids: list[str] | tuple[str, ..
     if len(false := _false_zeros(matrix, np.argwhere(zeros))):
         matrix[false[:, 0], false[:, 1]] = np.inf
         yield (
-            f'{len(false):,} zeros are between places that lie apart, as from "{ids[false[0, 0]]}" to "{ids[false[0, 1]]}", '
+            f"{len(false):,} zeros are between places that lie apart, "
+            f'as from "{ids[false[0, 0]]}" to "{ids[false[0, 1]]}", '
             "and count as no road. For a leg that is really free, write a tiny number."
         )
 

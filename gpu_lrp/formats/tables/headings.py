@@ -9,7 +9,18 @@ from .units import UNITS
 from .vocabulary import FILLERS, PERIODS, Role
 
 EXACT, DRESSED, WITHIN = range(3)
-_DRESSING = {*FILLERS.split(), *" ".join(PERIODS.values()).split(), *UNITS, "eur", "usd", "gbp", "k", "deg", "degrees", "wgs84"}
+_DRESSING = {
+    *FILLERS.split(),
+    *" ".join(PERIODS.values()).split(),
+    *UNITS,
+    "eur",
+    "usd",
+    "gbp",
+    "k",
+    "deg",
+    "degrees",
+    "wgs84",
+}
 
 
 class Match(NamedTuple):
@@ -67,7 +78,8 @@ class Index(dict[str, int]):
         super().__init__((label, place) for place, label in enumerate(ids))
         self.ids, self._loosely = ids, dict[str, int]()
         for label, place in self.items():
-            self._loosely[key] = -1 if (key := self._loose(label)) in self._loosely else place
+            key = self._loose(label)
+            self._loosely[key] = -1 if key in self._loosely else place
 
     def find(self, cell: str) -> int:
         """-1 for a stranger."""

@@ -17,8 +17,12 @@ from .units import CURRENCY, TIMES, UNITS, Unit
 
 _CURRENCY = f"(?:{CURRENCY})?"
 _WITH_UNIT = re.compile(r"(.*\d)\s?([^\W\d_]+[23]?)\.?")
-_CLOCK = re.compile(r"(\d{1,3})[:h]([0-5]\d)(?::([0-5]\d))?\s?(?:([ap])\.?m\.?)?|(\d{1,2})\s?([ap])\.?m\.?", re.IGNORECASE)
-_COMPASS = re.compile(r"([NSEW]?)\s*(\d+(?:[.,]\d+)?)\s*[°º]?(?:\s*(\d+(?:[.,]\d+)?)\s*['′])?(?:\s*(\d+(?:[.,]\d+)?)\s*(?:[\"″]|''))?\s*([NSEW]?)")
+_CLOCK = re.compile(
+    r"(\d{1,3})[:h]([0-5]\d)(?::([0-5]\d))?\s?(?:([ap])\.?m\.?)?|(\d{1,2})\s?([ap])\.?m\.?", re.IGNORECASE
+)
+_COMPASS = re.compile(
+    r"([NSEW]?)\s*(\d+(?:[.,]\d+)?)\s*[°º]?(?:\s*(\d+(?:[.,]\d+)?)\s*['′])?(?:\s*(\d+(?:[.,]\d+)?)\s*(?:[\"″]|''))?\s*([NSEW]?)"
+)
 _DRESSED = re.compile(rf"'?(-?){_CURRENCY}\s?(.*?)\s?(?:{_CURRENCY}|°)")
 _PLAIN = re.compile(r"[+-]?(?:\d+([.,])?\d*|([.,])\d+)(?:[eE][+-]?\d{1,3})?", re.ASCII)
 _DOUBTFUL = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}", re.ASCII)
@@ -82,15 +86,20 @@ class Column:
         for positions in self._by_unit.values():
             bare[np.frombuffer(positions, np.int64)] = False
         if self.unit is None and self.kinds != TIMES and len(named) > 1 and bare.any():
-            raise InputError(f"{self.sheet.name}: the {self.what} is in {named[0].name}, in {named[1].name}, and in no unit. Use one.")
+            raise InputError(
+                f"{self.sheet.name}: the {self.what} is in {named[0].name}, "
+                f"in {named[1].name}, and in no unit. Use one."
+            )
         self.unit = target = self.unit or (UNITS["min"] if self.kinds == TIMES else named[0] if named else None)
         for unit in named:
             assert target is not None
             if unit.kind != target.kind:
-                raise InputError(f"{self.sheet.name}: the {self.what} is in both {target.name} and {unit.name}. Use one unit.")
+                raise InputError(
+                    f"{self.sheet.name}: the {self.what} is in both {target.name} and {unit.name}. Use one unit."
+                )
             if unit != target:
-                positions = np.frombuffer(self._by_unit[unit], np.int64)
-                values[positions] = converted(values[positions], unit.size / target.size)
+                own = np.frombuffer(self._by_unit[unit], np.int64)
+                values[own] = converted(values[own], unit.size / target.size)
                 if unit.kind != "time":
                     notes.append(f"{self.sheet.name}: each {self.what} in {unit.name} was converted to {target.name}.")
         return values
@@ -111,7 +120,11 @@ class Column:
                 return _minutes(clock)
             if self.degrees and (angle := _COMPASS.fullmatch(cell)) and any(angle.group(1, 3, 5)):
                 return _degrees(angle)
-            if (measure := _WITH_UNIT.fullmatch(cell)) and (unit := UNITS.get(measure[2].lower())) and unit.kind in self.kinds:
+            if (
+                (measure := _WITH_UNIT.fullmatch(cell))
+                and (unit := UNITS.get(measure[2].lower()))
+                and unit.kind in self.kinds
+            ):
                 self._in(unit)
                 cell = measure[1]
         dressed = _DRESSED.fullmatch(re.sub(r"\s", " ", cell).replace("−", "-")) if len(cell) < 100 else None

@@ -16,7 +16,9 @@ AXES = ("lat", "lon"), ("x", "y")
 _SUMMED = {"customers": ("demand",), "depots": ("capacity", "opening_cost")}
 
 
-def read_places(sheet: Sheet, table: str, reading: Reading, has_matrix: bool, timed: bool, fleet: Records | None) -> Records:
+def read_places(
+    sheet: Sheet, table: str, reading: Reading, has_matrix: bool, timed: bool, fleet: Records | None
+) -> Records:
     places = Records.of(sheet, table, reading)
     if table == "customers":
         places.header.require("demand")
@@ -59,9 +61,13 @@ def _drop_totals(places: Records) -> None:
             places.reading.note(f"{places.rows[row]} is a row of totals, and was left out.")
             places.keep_rows([k for k in range(len(places.ids)) if k != row])
         elif is_named and row:
-            raise InputError(f'{places.rows[row]}: "{places.ids[row]}" looks like a row of totals. Delete it, or rename it.')
+            raise InputError(
+                f'{places.rows[row]}: "{places.ids[row]}" looks like a row of totals. Delete it, or rename it.'
+            )
         elif is_sum and len(places.ids) > 4:
-            places.reading.note(f'{places.rows[row]}: "{places.ids[row]}" is the sum of the rest. If it is a row of totals, delete it.')
+            places.reading.note(
+                f'{places.rows[row]}: "{places.ids[row]}" is the sum of the rest. If it is a row of totals, delete it.'
+            )
 
 
 def _sum_orders(customers: Records) -> None:
@@ -73,7 +79,9 @@ def _sum_orders(customers: Records) -> None:
         for role in customers.cells.keys() - {"id", *loads}:
             values = customers.columns.get(role, customers.cells[role])
             if values[k] != values[owner[k]]:
-                raise InputError(f"{used}, with another {role}. Give each customer its own id; --sum-orders needs one place.")
+                raise InputError(
+                    f"{used}, with another {role}. Give each customer its own id; --sum-orders needs one place."
+                )
         if not customers.reading.sum_orders:
             raise InputError(f"{used}. If these are orders of one customer, add --sum-orders.")
     for role in loads:

@@ -38,21 +38,31 @@ def read_plan(file: File, instance: Instance | None) -> Solution:
     order = {route: k for k, route in enumerate(dict.fromkeys(stop.route for stop in stops))}
     names = _Names(instance)
     ordered = sorted(stops, key=lambda stop: (order[stop.route], stop.rank))
-    return Solution(tuple(trip for _, own in groupby(ordered, lambda stop: stop.route) for trip in names.trips(list(own), header)))
+    return Solution(
+        tuple(trip for _, own in groupby(ordered, lambda stop: stop.route) for trip in names.trips(list(own), header))
+    )
 
 
 def _stops(header: Header) -> list[Stop]:
     stops, ranks, route, depot = list[Stop](), dict[tuple[tuple[str, str], float], str](), "", ""
     for number, cells in header.rows():
         place = header.sheet.place(number)
-        own = {role: clean_id(unguarded(cells[k]) if header.sheet.delimiter else cells[k]) for role, k in header.columns.items()}
+        own = {
+            role: clean_id(unguarded(cells[k]) if header.sheet.delimiter else cells[k])
+            for role, k in header.columns.items()
+        }
         # People write a route and its depot only where they change.
         depot = own.get("depot") or (depot if own["route"] in ("", route) else "")
         route = own["route"] or route
         if not (route and own["customer"]):
-            raise InputError(f"{place}: the {'customer' if route else 'route'} is blank. Fill it in, or delete the row.")
+            raise InputError(
+                f"{place}: the {'customer' if route else 'route'} is blank. Fill it in, or delete the row."
+            )
         if "stop" in own and not re.fullmatch(r"\d{1,9}([.,]0*)?", own["stop"]):
-            raise InputError(f'{place}: the stop "{own["stop"][:30]}" is not a whole number. {header.option("stop")} names another column.')
+            raise InputError(
+                f'{place}: the stop "{own["stop"][:30]}" is not a whole number. '
+                f"{header.option('stop')} names another column."
+            )
         rank = float(own["stop"].replace(",", ".")) if "stop" in own else number
         if ranks.setdefault(((depot, route), rank), place) != place:
             raise InputError(f'{place}: route "{route}" already has a stop {rank:g} ({ranks[(depot, route), rank]}).')
@@ -64,7 +74,10 @@ def _stops(header: Header) -> list[Stop]:
 
 class _Names:
     def __init__(self, instance: Instance | None) -> None:
-        self.customers, self.depots = Index(instance.customer_ids if instance else ()), Index(instance.depot_ids if instance else ())
+        self.customers, self.depots = (
+            Index(instance.customer_ids if instance else ()),
+            Index(instance.depot_ids if instance else ()),
+        )
         self.vehicles = Index([vehicle.id for vehicle in instance.rules.vehicles]) if instance else None
 
     def trips(self, stops: list[Stop], header: Header) -> list[Route]:
@@ -72,20 +85,33 @@ class _Names:
         labels, (depot, name) = [stop.label for stop in stops], stops[0].route
         ends = [label for label in (labels[0], labels[-1]) if self.depots.find(label) >= 0 > self.customers.find(label)]
         is_round = len(labels) > 1 and labels[0] == labels[-1]
-        depot = depot or (labels[0] if is_round else ends[0] if ends else self.depots.ids[0] if len(self.depots) == 1 else "")
+        depot = depot or (
+            labels[0] if is_round else ends[0] if ends else self.depots.ids[0] if len(self.depots) == 1 else ""
+        )
         if not depot:
             raise InputError(
-                f'{stops[0].place}: route "{name}" has no depot. Make it the first and last stop, or add {header.option("depot")}.'
+                f'{stops[0].place}: route "{name}" has no depot. '
+                f"Make it the first and last stop, or add {header.option('depot')}."
             )
         depot = _spelt(self.depots, depot)
         if strangers := [label for label in ends if _spelt(self.depots, label) != depot]:
-            raise InputError(f'{stops[-1].place}: route "{name}" is from "{depot}", but also calls at "{strangers[0]}". A route has one depot.')
+            raise InputError(
+                f'{stops[-1].place}: route "{name}" is from "{depot}", '
+                f'but also calls at "{strangers[0]}". A route has one depot.'
+            )
         # Where a customer has its depot's id, only the two ends can be the depot.
         is_home = [
-            _spelt(self.depots, label) == depot and (self.customers.find(label) < 0 or (is_round and k in (0, len(labels) - 1)))
+            _spelt(self.depots, label) == depot
+            and (self.customers.find(label) < 0 or (is_round and k in (0, len(labels) - 1)))
             for k, label in enumerate(labels)
         ]
-        vehicle = stops[0].vehicle and (_spelt(self.vehicles, stops[0].vehicle) if self.vehicles else "" if self.vehicles is not None else stops[0].vehicle)
+        vehicle = stops[0].vehicle and (
+            _spelt(self.vehicles, stops[0].vehicle)
+            if self.vehicles
+            else ""
+            if self.vehicles is not None
+            else stops[0].vehicle
+        )
         runs = groupby(zip(is_home, labels), lambda pair: pair[0])
         return [
             Route(depot, tuple(_spelt(self.customers, label) for _, label in run), vehicle=vehicle or None)

@@ -21,7 +21,10 @@ from .vocabulary import TOTALS
 
 _LIMITS = {"customers": MAX_CUSTOMERS, "depots": MAX_DEPOTS, "vehicles": MAX_VEHICLE_TYPES}
 _ERRORS = re.compile(r"#(N/A|NV|N/D|REF!|VALUE!|NAME\?|DIV/0!|NUM!|NULL!|SPILL!)")
-_PAIR = re.compile(r"(POINT\s*)?[(\[]?\s*([-+]?\d+[.,]?\d*°?\s?[NS]?)(?:\s*[;/]\s*|,\s+|\s+|(?<=\d),(?=[-+]?\d+\.))([-+]?\d+[.,]?\d*°?\s?[EW]?)\s*[)\]]?", re.IGNORECASE)
+_PAIR = re.compile(
+    r"(POINT\s*)?[(\[]?\s*([-+]?\d+[.,]?\d*°?\s?[NS]?)(?:\s*[;/]\s*|,\s+|\s+|(?<=\d),(?=[-+]?\d+\.))([-+]?\d+[.,]?\d*°?\s?[EW]?)\s*[)\]]?",
+    re.IGNORECASE,
+)
 _WINDOW = re.compile(r"()(\d{1,2}[:h]\d\d)\s*(?:-|–|to)\s*(\d{1,2}[:h]\d\d)")
 TIME_ROLES = ("service_time", "earliest", "latest", "opens", "closes", "max_duration")
 # What a blank cell stands for, where it may be blank. NaN leaves it to an option.
@@ -36,6 +39,7 @@ class Records:
     reading: Reading
     numbers: list[int]  # of the rows
     cells: dict[str, list[str]]  # by role
+    _all: list[list[str]] = field(default_factory=list)  # the cells of every column
     ids: list[str] = field(default_factory=list)
     columns: dict[str, np.ndarray] = field(default_factory=dict)
     units: dict[str, Unit] = field(default_factory=dict)
@@ -45,7 +49,9 @@ class Records:
         header, limit = find_header(sheet, table, reading), _LIMITS[table]
         rows = list(islice(header.rows(), limit + 2))
         if not rows or len(rows) > limit + _is_total(header, rows[-1]):
-            raise InputError(f"{sheet.name}: there are {f'more {table} than the limit of {limit:,}' if rows else f'no {table}'}.")
+            raise InputError(
+                f"{sheet.name}: there are {f'more {table} than the limit of {limit:,}' if rows else f'no {table}'}."
+            )
         for number, _ in filter(lambda row: _is_total(header, row), rows):
             reading.note(f"{sheet.place(number)} is a row of totals, and was left out.")
         rows = [row for row in rows if not _is_total(header, row)] or rows
@@ -74,7 +80,9 @@ class Records:
     def leave_out(self, roles: Iterable[str], why: str) -> None:
         roles = [role for role in roles if role in self.cells]
         if headings := dict.fromkeys(self.header.heading(role) for role in roles if any(self.cells[role])):
-            self.reading.note(f"{self.name}: {', '.join(headings)} {'is' if len(headings) == 1 else 'are'} left out, {why}.")
+            self.reading.note(
+                f"{self.name}: {', '.join(headings)} {'is' if len(headings) == 1 else 'are'} left out, {why}."
+            )
         self.cells = {role: cells for role, cells in self.cells.items() if role not in roles}
 
     def keep_rows(self, rows: list[int]) -> None:
@@ -88,9 +96,13 @@ class Records:
         for role, cells in self.cells.items():
             if role != "id" and not role.startswith("only_"):
                 kinds = TIMES if role in TIME_ROLES else LOADS if role.startswith(("demand", "capacity")) else ()
-                blank = 0 if role.startswith("demand_") else math.inf if role.startswith("capacity") else _BLANKS.get(role)
+                blank = (
+                    0 if role.startswith("demand_") else math.inf if role.startswith("capacity") else _BLANKS.get(role)
+                )
                 blank = None if (header.table, role) == ("vehicles", "capacity") else blank
-                columns[role] = Column(header.sheet, role.replace("_", " "), blank, kinds, unit_in(header.heading(role), kinds))
+                columns[role] = Column(
+                    header.sheet, role.replace("_", " "), blank, kinds, unit_in(header.heading(role), kinds)
+                )
                 columns[role].extend(cells, self.numbers)
         # Coordinates are often pasted from a map, so their decimal points say nothing of the other columns.
         marks = {mark for column in columns.values() for mark in column.marks if mark == "," or not column.degrees}
@@ -120,7 +132,9 @@ class Records:
                 header.require("id")
             else:
                 self.cells["id"] = [f"{header.table[0].upper()}{k}" for k in range(1, len(self.numbers) + 1)]
-                self.reading.note(f"{self.name} has no ids, so its rows are numbered. To name a column, add {header.option('id')}.")
+                self.reading.note(
+                    f"{self.name} has no ids, so its rows are numbered. To name a column, add {header.option('id')}."
+                )
         self.ids = list(map(clean_id, self.cells["id"]))
         for label, number in zip(self.ids, self.numbers):
             if not label or _ERRORS.fullmatch(label):
@@ -139,7 +153,9 @@ class Records:
             elif "x" in words or "xy" in words:
                 roles = "x", "y"
             else:
-                lon_first = cells[0].upper().startswith("POINT") or bool(re.search("^[^a]*(lon|lng).*lat", "".join(words)))
+                lon_first = cells[0].upper().startswith("POINT") or bool(
+                    re.search("^[^a]*(lon|lng).*lat", "".join(words))
+                )
                 roles = ("lon", "lat") if lon_first else ("lat", "lon")
                 if not all(re.search(r"\d[.,]\d", cell) for cell in cells if cell):
                     continue
@@ -153,7 +169,11 @@ class Records:
 
     def note_unused(self) -> None:
         header = self.header
-        unused = [header.cells[k] for k in header.unused if header.cells[k] and (any(self._all[k]) or not header.sheet.is_mixed)]
+        unused = [
+            header.cells[k]
+            for k in header.unused
+            if header.cells[k] and (any(self._all[k]) or not header.sheet.is_mixed)
+        ]
         if unused:
             self.reading.note(f"{self.name}: these columns are not used: {', '.join(unused[:20])}.")
 

@@ -44,7 +44,9 @@ class Roads:
         matrix = self._in_its_form(list(islice(sheet.rows(), HEADER_ROWS)))
         remarks = list(interpret(matrix, self.customers, self.index.ids))
         if self.strangers:
-            remarks.append(f'{len(self.strangers):,} ids, such as "{min(self.strangers)}", are in neither table and were left out.')
+            remarks.append(
+                f'{len(self.strangers):,} ids, such as "{min(self.strangers)}", are in neither table and were left out.'
+            )
         if gaps := int(np.isinf(matrix).sum() - np.isinf(matrix[self.customers :, self.customers :]).sum()):
             remarks.append(f"{gaps:,} pairs have no figure, and count as having no direct road that way.")
         for remark in remarks:
@@ -59,15 +61,22 @@ class Roads:
             raise InputError(f"{self.sheet.name}: there is nothing in it.")
         position, width = int(np.argmax(fits)), max(len(cells) for _, cells in top)
         with_two_ids = sum(2 <= rating < 4 for rating in fits[1:])
-        if fits[position] > size or (width < size and with_two_ids > len(top) / 2):
-            return self._long(find_header(self.sheet, self.table, self.reading) if self._has_header(top) else self._unheaded(top))
-        self._heed(" ".join([self.sheet.title, *(cells[0] for _, cells in top[: position + 1] if self.index.find(cells[0]) < 0)]))
+        if fits[position] >= size + 1 or (width < size and with_two_ids > len(top) / 2):
+            return self._long(
+                find_header(self.sheet, self.table, self.reading) if self._has_header(top) else self._unheaded(top)
+            )
+        self._heed(
+            " ".join(
+                [self.sheet.title, *(cells[0] for _, cells in top[: position + 1] if self.index.find(cells[0]) < 0)]
+            )
+        )
         if fits[position] < size and self.reading.matrix_order:
             return self._bare()
         if fits[position] < max(2, size / 2):
             raise InputError(
                 f"{self.sheet.name}: no row holds the ids of the customers and depots, nor the headings from, to and "
-                f"{_AMOUNT[self.table]}. If it is square and has no ids, add --matrix-order {' or --matrix-order '.join(MATRIX_ORDERS)}."
+                f"{_AMOUNT[self.table]}. If it is square and has no ids, "
+                f"add --matrix-order {' or --matrix-order '.join(MATRIX_ORDERS)}."
             )
         return self._square(position)
 
@@ -76,18 +85,26 @@ class Roads:
         return chosen or sum(self.index.find(cell) >= 0 for cell in top[0][1]) < 2
 
     def _unheaded(self, top: list[Row]) -> Header:
-        return Header(self.sheet, self.table, 0, [f"column {k + 1}" for k in range(max(len(row[1]) for row in top))], {}, set())
+        return Header(
+            self.sheet, self.table, 0, [f"column {k + 1}" for k in range(max(len(row[1]) for row in top))], {}, set()
+        )
 
     def _heed(self, caption: str) -> None:
         """A unit in a title or heading. Distances stay in theirs, but times become minutes."""
         self.column.unit = unit_in(caption, self.column.kinds)
         if self.table == "matrix" and set(words_of(caption)) & set(DURATION.split()):
-            self.reading.note(f'{self.sheet.name}: "{caption.strip()}" suggests times, but they are taken as distances. Times go with --durations.')
+            self.reading.note(
+                f'{self.sheet.name}: "{caption.strip()}" suggests times, '
+                "but they are taken as distances. Times go with --durations."
+            )
 
     def _values(self, rows: "array[int]") -> np.ndarray:
         values = self.column.values(set(), self.reading.decimal, self.reading.notes).reshape(len(rows), -1)
         for row, k in np.argwhere(values < 0)[:1]:
-            raise InputError(f"{self.sheet.place(rows[row])}: the {self.column.what} {number(values[row, k])} is negative. Leave it blank for no road.")
+            raise InputError(
+                f"{self.sheet.place(rows[row])}: the {self.column.what} {number(values[row, k])} is negative. "
+                "Leave it blank for no road."
+            )
         return values * self.column.unit.size if self.table == "durations" and self.column.unit else values
 
     def _require_all(self, where: str, found: np.ndarray, what: str) -> None:
@@ -103,7 +120,9 @@ class Roads:
         labels = [cells[0] for _, cells in rows[-size:]] if margin else [str(k) for k in range(size)]
         counts_up = labels in ([str(k + first) for k in range(size)] for first in (0, 1))
         if len(rows) < size or len(above) > 1 or margin > 1 or not (counts_up or not labels[0][:1].isdigit()):
-            raise InputError(f"{self.sheet.name}: without ids it must be {size:,} by {size:,}, one for each customer and depot.")
+            raise InputError(
+                f"{self.sheet.name}: without ids it must be {size:,} by {size:,}, one for each customer and depot."
+            )
         for k, (row, cells) in enumerate(rows[-size:]):
             cells = [*cells[margin:], *repeat("", size + margin - len(cells))]
             cells[k] = "0"
@@ -124,7 +143,12 @@ class Roads:
             if k and targets.get(place, k) != k:
                 raise InputError(f'{sheet.place(header_row)}: there are two columns for "{index.ids[place]}".')
         self._require_all(sheet.place(header_row), np.array(list(targets)), "column")
-        wanted, origins, numbers, id_column = [targets[place] for place in range(len(index))], dict[int, int](), array("q"), 0
+        wanted, origins, numbers, id_column = (
+            [targets[place] for place in range(len(index))],
+            dict[int, int](),
+            array("q"),
+            0,
+        )
         for row, cells in rows:
             id_column = id_column or next(k for k, cell in enumerate(cells) if cell or k + 1 >= min(wanted))
             label = cells[id_column] if id_column < len(cells) else ""
@@ -151,7 +175,11 @@ class Roads:
         if len(of_ids) == len(lacking):
             header.columns.update(zip(lacking, of_ids))
         header.require("from", "to")
-        if len(header.unused) == 1 and not unit_in(header.cells[header.unused[0]], (*LENGTHS, *TIMES)) and not set(words_of(header.cells[header.unused[0]])) & set(DURATION.split()):
+        if (
+            len(header.unused) == 1
+            and not unit_in(header.cells[header.unused[0]], (*LENGTHS, *TIMES))
+            and not set(words_of(header.cells[header.unused[0]])) & set(DURATION.split())
+        ):
             header.columns.setdefault(amount, header.unused[0])
         header.require(amount)
         self.mapping = tuple((role, header.heading(role)) for role in ("from", "to", amount))
@@ -184,5 +212,8 @@ class Roads:
         matrix[cells[::-1]] = values[::-1]
         for clash in np.flatnonzero(matrix[cells] != values)[:1]:
             here, there = (index.ids[place] for place in divmod(cells[clash], size))
-            raise InputError(f'{sheet.place(numbers[clash])}: the road from "{here}" to "{there}" already has another {self.column.what}.')
+            raise InputError(
+                f'{sheet.place(numbers[clash])}: the road from "{here}" to '
+                f'"{there}" already has another {self.column.what}.'
+            )
         return matrix.reshape(size, size)

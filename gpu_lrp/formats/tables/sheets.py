@@ -72,5 +72,3 @@ def text_sheet(text: str, path: Path, fit: Callable[[list[str]], float]) -> Shee
 
     delimiter = declared[1] if declared and declared[1] in DELIMITERS else max(DELIMITERS, key=rating)
     return Sheet(str(path), lambda: filled(rows(delimiter, True)), delimiter, path.stem)
-
-

@@ -46,14 +46,16 @@ class Sources:
         source = self.given.get(table)
         sheets = self.book if source is None else self._sheets(source, table, index)
         if table in self.reading.sheets:
-            sheet = self._named(sheets, table)
+            sheet: Sheet | None = self._named(sheets, table)
         elif source is not None and len(sheets) == 1:
             sheet = sheets[0]
         else:
             sheet = self._by_title(sheets, table) or self._by_content(sheets, table, None if source is None else index)
         if sheet is None:
             if source is not None or (self.main is not None and table in ("customers", "depots")):
-                raise self._missing(sheets, table, getattr(self.main if source is None else source, "path", "the frame"))
+                raise self._missing(
+                    sheets, table, getattr(self.main if source is None else source, "path", "the frame")
+                )
             return None
         self.taken.append(sheet)
         for remark in sheet.remarks():
@@ -67,7 +69,12 @@ class Sources:
         """Whether the main file, which is text, has a header of separated cells."""
         top = islice(self.book[0].rows(), HEADER_ROWS)
         with suppress(InputError):
-            return any(len(cells) > 2 and fit(cells, "customers", self.reading, _MIXED) > 2.5 and not set(cells[0]) & set("{:#") for _, cells in top)
+            return any(
+                len(cells) > 2
+                and fit(cells, "customers", self.reading, _MIXED) > 2.5
+                and not set(cells[0]) & set("{:#")
+                for _, cells in top
+            )
         return False
 
     def note_unused(self, index: Index) -> None:
@@ -78,7 +85,9 @@ class Sources:
             is_timed = bool(set(words_of(sheet.title)) & set(DURATION.split()))
             table = "vehicles" if match(sheet.title, TITLES["vehicles"]) else "durations" if is_timed else "matrix"
             if table == "vehicles" or self._holds(sheet, table, index):
-                self.reading.note(f"{sheet.name} looks like the {table}. To use it, add {flag('sheet', table, sheet.title)}.")
+                self.reading.note(
+                    f"{sheet.name} looks like the {table}. To use it, add {flag('sheet', table, sheet.title)}."
+                )
 
     def _sheets(self, source: Any, table: str, index: Index | None, roles: Any = None) -> list[Sheet]:
         if not isinstance(source, File):
@@ -88,7 +97,9 @@ class Sources:
         rate = partial(fit, table=table, reading=self.reading, roles=roles)
         if index is not None:
             rate = partial(matrix_fit, table=table, reading=self.reading, index=index)
-        return [text_sheet(decode(source.data, source.path, self.reading.encoding, self.reading.notes), source.path, rate)]
+        return [
+            text_sheet(decode(source.data, source.path, self.reading.encoding, self.reading.notes), source.path, rate)
+        ]
 
     def _named(self, sheets: list[Sheet], table: str) -> Sheet:
         name = self.reading.sheets[table]
@@ -105,8 +116,17 @@ class Sources:
         for sheet in (sheet for sheet in sheets if not sheet.delimiter):
             found = match(sheet.title, TITLES[table])
             is_timed = table == "matrix" and set(words_of(sheet.title)) & set(DURATION.split())
-            if found and not is_timed and (found.way == EXACT or table not in _TELLING or self._holds(sheet, table, None)):
-                ranks[sheet] = found.way, sheet.is_hidden, found.tier, normalised(sheet.title) != "".join(words_of(sheet.title))
+            if (
+                found
+                and not is_timed
+                and (found.way == EXACT or table not in _TELLING or self._holds(sheet, table, None))
+            ):
+                ranks[sheet] = (
+                    found.way,
+                    sheet.is_hidden,
+                    found.tier,
+                    normalised(sheet.title) != "".join(words_of(sheet.title)),
+                )
         return self._only([sheet for sheet, rank in ranks.items() if rank == min(ranks.values())], table)
 
     def _by_content(self, sheets: list[Sheet], table: str, index: Index | None) -> Sheet | None:
@@ -115,7 +135,10 @@ class Sources:
 
     def _holds(self, sheet: Sheet, table: str, index: Index | None) -> bool:
         if index is not None:
-            return any(matrix_fit(cells, table, self.reading, index) > len(index) / 2 for _, cells in islice(sheet.rows(), HEADER_ROWS))
+            return any(
+                matrix_fit(cells, table, self.reading, index) > len(index) / 2
+                for _, cells in islice(sheet.rows(), HEADER_ROWS)
+            )
         if table not in _TELLING or match(sheet.title, TITLES["vehicles"]):
             return False
         try:
@@ -128,7 +151,9 @@ class Sources:
     def _only(self, sheets: list[Sheet], table: str) -> Sheet | None:
         if len(sheets) > 1:
             options = " or ".join(flag("sheet", table, sheet.title) for sheet in sheets[:4])
-            raise InputError(f'{sheets[0].name} and sheet "{sheets[1].title}" could both be the {table}. Say which with {options}.')
+            raise InputError(
+                f'{sheets[0].name} and sheet "{sheets[1].title}" could both be the {table}. Say which with {options}.'
+            )
         return sheets[0] if sheets else None
 
     def _missing(self, sheets: list[Sheet], table: str, path: object) -> InputError:
@@ -139,15 +164,17 @@ class Sources:
             )
         options = " or ".join(flag("sheet", table, sheet.title) for sheet in sheets[:6] if sheet not in self.taken)
         titles = ", ".join(sheet.title for sheet in sheets)
-        return InputError(f'{path}: there is no sheet "{table}". Its sheets are {titles}. Add {options or f"--{table} FILE"}.')
+        return InputError(
+            f'{path}: there is no sheet "{table}". Its sheets are {titles}. Add {options or f"--{table} FILE"}.'
+        )
 
     def _type_column(self, sheet: Sheet) -> tuple[int, int] | None:
         """The header's row and the column, if one column calls some rows depots and others customers."""
         try:
-            header = find_header(sheet, "customers", replace(self.reading, notes=[]), _MIXED)
+            header = find_header(sheet, "customers", replace(self.reading, notes=[]), _MIXED, only="type")
         except InputError:
-            header = find_header(sheet, "customers", replace(self.reading, notes=[]), {"type": TYPE, "id": CUSTOMERS["id"]}) if sheet.delimiter else None
-        if header is None or "type" not in header.columns:
+            return None
+        if "type" not in header.columns:
             return None
         kinds = {_kind(cells[header.columns["type"]]) for _, cells in header.rows()}
         return (header.row, header.columns["type"]) if kinds >= _KINDS.keys() or "type" in header.chosen else None
@@ -155,8 +182,16 @@ class Sources:
     def _own_rows(self, sheet: Sheet, table: str) -> Sheet:
         """Of a sheet with both customers and depots."""
         customers, depots = (self.given.get(kind) for kind in _KINDS)
-        is_shared = table not in self.given or customers is depots or (isinstance(customers, File) and customers.__eq__(depots) is True)
-        if not is_shared or (not sheet.delimiter and normalised(sheet.title) == table and len(self.book) > 1) or not (found := self._type_column(sheet)):
+        is_shared = (
+            table not in self.given
+            or customers is depots
+            or (isinstance(customers, File) and customers.__eq__(depots) is True)
+        )
+        if (
+            not is_shared
+            or (not sheet.delimiter and normalised(sheet.title) == table and len(self.book) > 1)
+            or not (found := self._type_column(sheet))
+        ):
             return sheet
         header_row, column = found
 
@@ -169,7 +204,11 @@ class Sources:
         def without_type(cells: list[str]) -> list[str]:
             return [*cells[:column], "", *cells[column + 1 :]]
 
-        return replace(sheet, rows=lambda: ((k, without_type(cells)) for k, cells in sheet.rows() if is_own(k, cells)), is_mixed=True)
+        return replace(
+            sheet,
+            rows=lambda: ((k, without_type(cells)) for k, cells in sheet.rows() if is_own(k, cells)),
+            is_mixed=True,
+        )
 
 
 def _kind(cell: str) -> str | None:

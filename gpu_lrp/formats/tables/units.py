@@ -30,7 +30,8 @@ UNITS = {word: unit for unit, words in _UNITS.items() for word in words.split()}
 LOADS, LENGTHS, TIMES = ("mass", "volume", "pallets", "pieces"), ("length",), ("time",)
 CURRENCY = r"[$€£¥₹]|R\$|EUR|USD|GBP|CHF|BRL|MXN"
 _MULTIPLES = {
-    1e3: rf"\b(k|T)\s?({CURRENCY})|({CURRENCY})\s?k\b|\(k\)|(?<![\d.,])['’]?000s?\b|\b1[.,' ]?000s?\b|thousand|tausend|\btsd|milliers|milhares|duizend|\bmiles de|\bmil\b",
+    1e3: rf"\b(k|T)\s?({CURRENCY})|({CURRENCY})\s?k\b|\(k\)|(?<![\d.,])['’]?000s?\b|\b1[.,' ]?000s?\b|"
+    r"thousand|tausend|\btsd|milliers|milhares|duizend|\bmiles de|\bmil\b",
     1e6: rf"\b(m|mn)\s?({CURRENCY})|({CURRENCY})\s?(m|mn)\b|\bmio\b|\bmln\b|million|millones|milh[oõ]es|miljoen",
 }
 
@@ -44,4 +45,6 @@ def unit_in(heading: str, kinds: tuple[str, ...]) -> Unit | None:
 def multiple_in(heading: str) -> float:
     """1,000 for a heading such as "rent (k€)"."""
     spaced = heading.replace("_", " ")
-    return next((size for size, pattern in reversed(_MULTIPLES.items()) if re.search(pattern, spaced, re.IGNORECASE)), 1)
+    return next(
+        (size for size, pattern in reversed(_MULTIPLES.items()) if re.search(pattern, spaced, re.IGNORECASE)), 1
+    )

@@ -35,9 +35,13 @@ def workbook_sheets(data: bytes, path: Path) -> list[Sheet]:
         require_memory(2 * unpacked, f"{path}: its contents")
         index = archive.read("xl/workbook.xml") if "xl/workbook.xml" in archive.namelist() else b""
         if _STRICT in index:
-            raise InputError(f'{path}: this is a Strict Open XML workbook. Save it as an ordinary "Excel Workbook" (.xlsx).')
+            raise InputError(
+                f'{path}: this is a Strict Open XML workbook. Save it as an ordinary "Excel Workbook" (.xlsx).'
+            )
         recalculates = bool(re.search(rb'fullCalcOnLoad="(1|true)"', index))
-        return [_Worksheet(data, path, sheet, recalculates).as_sheet() for sheet in _load(data, values=False).worksheets]
+        return [
+            _Worksheet(data, path, sheet, recalculates).as_sheet() for sheet in _load(data, values=False).worksheets
+        ]
     except InputError:
         raise
     except Exception as error:
@@ -68,12 +72,14 @@ class _Worksheet:
 
     @cached_property
     def _layout(self) -> tuple[list[tuple[int, int, int]], list[int], bool]:
-        """Cells merged downwards (column, first row, last row), hidden rows, and whether every formula is saved as 0."""
+        """Cells merged downwards (column, first row, last row), hidden rows, and whether all formulas are 0."""
         from openpyxl.utils import range_boundaries
 
         with self.sheet._get_source() as source:
             xml = source.read()
-        ranges = (range_boundaries(ref.decode()) for ref in re.findall(_ELEMENT + rb'mergeCell\s[^>]*?ref="([^"]+)"', xml))
+        ranges = (
+            range_boundaries(ref.decode()) for ref in re.findall(_ELEMENT + rb'mergeCell\s[^>]*?ref="([^"]+)"', xml)
+        )
         hidden = re.findall(_ELEMENT + rb'row\s(?=[^>]*hidden="(?:1|true)")[^>]*?\br="(\d+)"', xml)
         results = set(re.findall(rb"(?:</(?:\w+:)?f>|<(?:\w+:)?f\s[^>]*/>)\s*" + _ELEMENT + rb"v>([^<]+)", xml))
         merged = [(left - 1, top, bottom) for left, top, _, bottom in ranges if bottom > top]
@@ -85,7 +91,8 @@ class _Worksheet:
         remarks = {
             f"{len(hidden):,} hidden or filtered rows ({rows}) are included. Delete any that should not be.": hidden,
             f"{len(merged):,} merged cells count for each row that they span.": merged,
-            "every formula is saved as 0. If that is wrong, open the workbook and save it.": all_zero and not self.recalculates,
+            "every formula is saved as 0. If that is wrong, open the workbook and save it.": all_zero
+            and not self.recalculates,
             "this sheet is hidden.": self.sheet.sheet_state != "visible",
         }
         return [f"{self.name}: {remark}" for remark, applies in remarks.items() if applies]

@@ -18,8 +18,10 @@ from .founding import found
 from .params import AutoParams
 from .race import Heats, first_generation, race_round
 from .recombining import Recombiner, archived
+from .siting import has_choice, resite
 
 CYCLE = 150  # generations in which diversity runs out, when the clock may not be asked
+SITING_PERIOD = 6  # generations of breeding
 LONG_ROUTE = 7  # customers
 
 
@@ -41,7 +43,9 @@ def has_long_routes(search: Search, plans: Population) -> bool:
 def auto(search: Search, params: AutoParams) -> None:
     """Propose depot sets, construct and race; then breed the winners, or if steps are few, deepen one of them."""
     annealer, recombiner, tourer = Annealer(search, params), Recombiner(search, params), Tourer(search, params)
-    state = search.begin(State, lambda: _construct(search, params) if search.packed.whole else _found(search, params, tourer))
+    state = search.begin(
+        State, lambda: _construct(search, params) if search.packed.whole else _found(search, params, tourer)
+    )
     annealer.prices, search.elite = state.prices, state.archive
     with closing(recombiner):
         while search.running(state._replace(prices=annealer.prices)):
@@ -49,7 +53,7 @@ def auto(search: Search, params: AutoParams) -> None:
             if search.packed.whole and search.generation <= state.heats.rounds:
                 state = _race(search, params, annealer, state)
             elif search.packed.whole and state.heats.elite > 1:
-                state = _breed(search, params, annealer, recombiner, state)
+                state = _breed(search, params, annealer, recombiner, tourer, state)
             else:
                 state = _deepen(search, params, annealer, tourer, state)
             search.elite = state.archive
@@ -88,17 +92,24 @@ def _race(search: Search, params: AutoParams, annealer: Annealer, state: State) 
     return state._replace(population=runners, archive=archive, race_ended=search.fraction, model_due=model_due)
 
 
-def _breed(search: Search, params: AutoParams, annealer: Annealer, recombiner: Recombiner, state: State) -> State:
+def _breed(
+    search: Search, params: AutoParams, annealer: Annealer, recombiner: Recombiner, tourer: Tourer, state: State
+) -> State:
     bred = search.budget.measure(
         lambda: (search.fraction - state.race_ended) / (1.001 - state.race_ended), search.generation % CYCLE / CYCLE
     )
     parents = select(search, state.population, state.heats.elite, params.spread * max(0, 1 - 1.1 * bred))
-    if search.packed.ruled:
-        pass  # neither stage knows of rules
-    elif not has_long_routes(search, parents):
-        recombiner.start_if_due(state.archive, state.model_due)
-    elif refleeting.is_due(search, params):
-        parents = join(search, parents, refleeting.refleet(search, params, parents))
+    if not search.packed.ruled:  # which neither stage knows of
+        if not has_long_routes(search, parents):
+            recombiner.start_if_due(state.archive, state.model_due)
+        elif refleeting.is_due(search, params):
+            parents = join(search, parents, refleeting.refleet(search, params, parents))
+    if params.siting and has_choice(search) and search.generation % SITING_PERIOD == 0:
+        search.stage, parent = (
+            "siting",
+            Plan.best_of(search, search.take(parents, search.random.integers(parents.size, size=2))),
+        )
+        parents = join(search, parents, resite(params, tourer, parent, params.cold).on_device(search))
     children, model_due = recombiner.collect(breed(search, params, annealer, parents), state.model_due)
     archive = archived(search, state.archive, children)
     return state._replace(population=join(search, parents, children), archive=archive, model_due=model_due)

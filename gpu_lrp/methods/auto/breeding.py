@@ -21,7 +21,11 @@ def breed(search: Search, params: AutoParams, annealer: Annealer, parents: Popul
     """A generation of children. The parents come best first."""
     search.stage = "breeding"
     problem, random, xp = search.problem, search.random, search.xp
-    count = params.brood or (max(BROOD, min(WIDE_BROOD, search.width // 16)) if crew_size(search, 1) > 1 else -(-BROOD // search.width) * search.width)
+    count = params.brood or (
+        max(BROOD, min(WIDE_BROOD, search.width // 16))
+        if crew_size(search, 1) > 1
+        else -(-BROOD // search.width) * search.width
+    )
     host_rows = random.integers(parents.size, size=(2, count)).min(axis=0)  # binary tournaments
     donor_rows = (host_rows + random.integers(1, max(2, parents.size), count)) % parents.size
     hosts, donors = search.take(parents.strings, host_rows), search.take(parents.strings, donor_rows)
@@ -37,7 +41,9 @@ def breed(search: Search, params: AutoParams, annealer: Annealer, parents: Popul
     search.launcher.launch(graft, NoSettings(), pairs)
     # Some instances want short, cool repairs and others long, hot ones, so each generation draws its own.
     vigour = 2 ** random.uniform(-1.3, 1.3)
-    steps = int(vigour * params.child_sweeps * max(10, np.median(search.host(focus[:, 0]))) * crew_size(search, count) ** 0.3)
+    steps = int(
+        vigour * params.child_sweeps * max(10, np.median(search.host(focus[:, 0]))) * crew_size(search, count) ** 0.3
+    )
     return annealer(pairs.child, steps, vigour * params.warm, focus)
 
 

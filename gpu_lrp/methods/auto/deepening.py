@@ -12,44 +12,54 @@ from ...engine.crews import crew_size
 from ...engine.districts.touring import Plan, Tourer
 from ...engine.search import Search
 from .params import AutoParams
-from .siting import has_choice, try_other_sites
+from .siting import has_choice, resite
 
-ROUTES = 16  # in a district, at least
-COUNTED_SWEEPS = 40
+ROUTES = 14  # in a district, at least
+TOURS = 40  # in a run, if that leaves the visits neither too short nor too long
 SHORTEST_CYCLE = 4  # generations
-
-
-def progress_of(search: Search, began: float) -> float:
-    """How far the plan has cooled. A counted run does not know its end, so it cools again and again, ever more slowly."""
-    turn = search.generation + SHORTEST_CYCLE
-    cycle = 1 << turn.bit_length() - 1
-    return search.budget.measure(lambda: (search.fraction - began) / (1.0001 - began), (turn + 1 - cycle) / cycle)
 
 
 def deepen(search: Search, params: AutoParams, tourer: Tourer, plan: Plan, began: float) -> Plan:
     """A generation: a tour of annealing, and then tours that try other depots."""
-    search.stage, n, budget = "annealing", search.problem.customers, search.budget
-    size = max(params.district, params.routes * n / (plan.string > n).sum())
-    size *= params.ws if crew_size(search, 1) > 1 else 1
-    opened, progress = budget.seconds, progress_of(search, began)
+    search.stage, budget, opened = "annealing", search.budget, search.budget.seconds
+    progress, n = _progress(search, began), search.problem.customers
+    size = max(params.district, ROUTES * n / (plan.string > n).sum() if params.district > 100 else 0)
+    size /= 2 if crew_size(search, 1) > 1 else 1  # a lead can hear only so many of its scouts
     districts = tourer.cut(plan.string, size, closed_sites=plan.score >= UNFIT and progress > 0.1)
-    if anneal not in search.backend.paces and not budget.repeats:
-        return tourer.tour(districts, partial(tourer.anneal, cooling=Cooling(4 * n // len(districts), params.bottom, params.bottom)))
-    teams = search.width / len(districts)
-    left = budget.work(anneal, search.width, 1, counted=0) * teams
-    steps = budget.measure(
-        lambda: min(left, np.clip(left / (1.0001 - progress) / params.tours, params.visit * n / len(districts), 10 * params.visit * n / len(districts) * max(1, teams))),
-        COUNTED_SWEEPS * n / len(districts) * max(1, teams) ** 0.5,
-    )
-    ahead = budget.measure(lambda: (1 - progress) * steps / max(1, left), 0)
-    hot, cold = (params.top * (params.bottom / params.top) ** min(1, at) for at in (progress, progress + ahead))
-    plan = tourer.tour(districts, partial(tourer.anneal, cooling=Cooling(int(steps), hot, cold, 0.9 if progress + ahead < 0.97 else 0)))
-    share = params.siting * (1 - progress) * 2
+    cooling = _cooling(search, params, len(districts), progress, urgent=not search.best)
+    plan = tourer.tour(districts, partial(tourer.anneal, cooling=cooling))
+    share = params.siting * 2 * (1 - min(progress, 0.9))  # most of it while the routes are still loose
     closes = budget.seconds + (budget.seconds - opened) * share
-    while has_choice(search) and share and plan.score < UNFIT:
+    while has_choice(search) and share and plan.score < UNFIT and budget.share(1) > 2 * (closes - budget.seconds):
         search.poll()
         search.stage = "siting"
-        plan = tourer.tour(tourer.cut(plan.string, params.sd, True, True), partial(try_other_sites, tourer, params, cold))
+        plan = resite(params, tourer, plan, cooling.cold)
         if budget.measure(lambda: budget.seconds > closes, True):
             break
     return plan
+
+
+def _progress(search: Search, began: float) -> float:
+    """How far the plan has cooled. A counted run does not know its end, so it cools over and over, more slowly."""
+    turn = search.generation + SHORTEST_CYCLE
+    cycle = 1 << turn.bit_length() - 1
+    return search.budget.measure(lambda: max(0, search.fraction - began) / (1.0001 - began), (turn + 1 - cycle) / cycle)
+
+
+def _cooling(search: Search, params: AutoParams, districts: int, progress: float, urgent: bool) -> Cooling:
+    """That of one visit. While there is no feasible plan, or no pace is known, it is brief."""
+    budget, teams, sweep = search.budget, search.width / districts, search.problem.customers / districts
+    steps, ahead = params.visit_sweeps * sweep * max(1, teams) ** 0.5, progress
+    if not budget.repeats:
+        if anneal not in search.backend.paces:
+            return Cooling(
+                int(min(4, params.visit_sweeps) * sweep * max(1, teams) ** 0.5), params.last_heat, params.last_heat
+            )
+        left = budget.work(anneal, search.width, 1, counted=0) * teams
+        steps = np.clip(left / (1.0001 - progress) / TOURS, steps, 10 * params.visit_sweeps * sweep * max(1, teams))
+        steps = left if 1.5 * steps > left else steps
+        steps = min(steps, 10 * sweep * max(1, teams)) if urgent and search.generation < 4 else steps
+        ahead += (1 - progress) * steps / max(1, left)
+    hot, cold = (params.first_heat * (params.last_heat / params.first_heat) ** at for at in (progress, ahead))
+    is_last = ahead > 0.99
+    return Cooling(int(steps), hot, cold / 4 if is_last else cold, 0 if is_last else 0.9)

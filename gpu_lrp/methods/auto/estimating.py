@@ -35,7 +35,9 @@ class Market(NamedTuple):
     capacity: np.ndarray  # by site
 
     @classmethod
-    def of(cls, search: Search, customers: np.ndarray, depots: np.ndarray, capacity: np.ndarray, zones: int) -> "Market":
+    def of(
+        cls, search: Search, customers: np.ndarray, depots: np.ndarray, capacity: np.ndarray, zones: int
+    ) -> "Market":
         """Customers with adjacent numbers lie close together. Where they are many, a few speak for each zone."""
         problem, atlas, n = search.problem, search.packed.atlas, len(customers)
         each = max(1, min(n, MAX_CELLS // len(depots)) // zones) * zones
@@ -52,7 +54,9 @@ class Market(NamedTuple):
         cost = share * (trips + problem.vehicle_cost[depots])
         if isinstance(rules := problem.rules, Rules):
             cost += demand[:, None] * (rules.handling[depots] / 2**rules.handling_bits)
-            out_of_range |= (rules.tied[rules.tie[speakers] + rules.tie[depots]] > 0) | _too_late(search, speakers, depots)
+            out_of_range |= (rules.tied[rules.tie[speakers] + rules.tie[depots]] > 0) | _too_late(
+                search, speakers, depots
+            )
         if out_of_range.any():
             cost += out_of_range * sizes[:, None] * (2.0 * problem.opening_cost.max() + 8 * trips)
         starts = np.arange(zones) * len(firsts) // zones
@@ -77,7 +81,11 @@ class Estimator:
         self.zones = search.backend.upload(zones)
 
     def __call__(
-        self, sets: np.ndarray, tolls: np.ndarray | int = 0, cutoff: np.ndarray | int = UNLIMITED, districts: np.ndarray | int = 0
+        self,
+        sets: np.ndarray,
+        tolls: np.ndarray | int = 0,
+        cutoff: np.ndarray | int = UNLIMITED,
+        districts: np.ndarray | int = 0,
     ) -> Proposals:
         """`tolls` are a first guess. An estimate above `cutoff` is not finished."""
         search, blank = self.search, np.zeros(len(sets), np.int64)

@@ -39,7 +39,9 @@ def found(search: Search, params: AutoParams, tourer: Tourer) -> Plan:
         search.poll()
     districts = tourer.cut(string, size, True)
     wanted = search.pop or search.budget.measure(lambda: DEFAULT_POP, COUNTED_POP)
-    search.count_first(count := search.budget.trim(wanted, savings, len(districts), 0.1 if search.pop else 0.01), search.pop or 0)
+    search.count_first(
+        count := search.budget.trim(wanted, savings, len(districts), 0.1 if search.pop else 0.01), search.pop or 0
+    )
     plan = tourer.tour(districts, partial(_build, tourer, count))
     return plan._replace(string=_with_light_routes_joined(search, plan.string))
 
@@ -64,14 +66,16 @@ def _allocation(search: Search, market: Market, sites: np.ndarray, tolls: np.nda
 
 
 def _build(tourer: Tourer, count: int, batch: Districts) -> Population:
-    """A visit: the best of `count` constructions, on the best sites that the estimate finds. The first is plain savings."""
+    """A visit: the best of `count` constructions, on the sites that the estimate likes best. One is plain savings."""
     search, own = tourer.search, np.arange(len(batch))
     sets = Sites(tourer, batch).descend(8 * has_choice(search), 48)
     best = tourer.priced(build_on(search, batch, sets, own, bias(search.problem, 1, 1, 24)), own, True)
     size = max(1, BATCH_CELLS // batch.strings.size)
     for built in range(1, count, size):
         rows = np.tile(own, min(size, count - built))
-        strings = build_on(search, batch, Proposals(*(field[rows] for field in sets)), rows, bias(search.problem, 0.6, 0.95, 24))
+        strings = build_on(
+            search, batch, Proposals(*(field[rows] for field in sets)), rows, bias(search.problem, 0.6, 0.95, 24)
+        )
         both = join(search, best, tourer.priced(strings, rows, True))
         best = best_of_each(search, both, np.append(own, rows), search.host(both.scores))
         if search.is_over():
@@ -96,4 +100,6 @@ def _with_light_routes_joined(search: Search, string: np.ndarray) -> np.ndarray:
             carried += load
         else:
             previous, carried = depot, load
-    return as_string(problem, np.append(routes.select(np.flatnonzero(~light)).places, np.delete(joined.places, dropped)))
+    return as_string(
+        problem, np.append(routes.select(np.flatnonzero(~light)).places, np.delete(joined.places, dropped))
+    )

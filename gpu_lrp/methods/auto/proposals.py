@@ -40,7 +40,9 @@ def propose(search: Search, market: Market, count: int) -> Proposals:
     kept = _best(estimator(_or_largest(rules, sets[rules.allows(sets)])), count, margin)
     if not search.packed.whole and problem.depots > EVOLVED:
         return kept
-    if search.packed.whole and not search.packed.ruled and 1 < search.budget.share(TIME_SHARE) < np.inf:  # a stop in the meantime should leave a plan
+    if (
+        search.packed.whole and not search.packed.ruled and 1 < search.budget.share(TIME_SHARE) < np.inf
+    ):  # a stop in the meantime should leave a plan
         construct(search, kept.sites[:2], bias(problem, 1, 1, reach=12), kept.tolls[:2])
     depots = np.arange(problem.customers + 1, problem.places)
     near = np.argsort(legs(search.packed.atlas, depots[:, None], depots), axis=1, kind="stable")

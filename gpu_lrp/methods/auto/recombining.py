@@ -24,7 +24,9 @@ def archived(search: Search, archive: Population, newcomers: Population) -> Popu
     """The best feasible plans seen, one of each cost, best first."""
     both = join(search, archive, newcomers)
     scores, rows = np.unique(search.host(both.scores), return_index=True)
-    return search.take(both, rows[scores < UNFIT][: min(1024, max(2, ARCHIVE_CELLS // search.length)) if search.packed.whole else 2])
+    return search.take(
+        both, rows[scores < UNFIT][: min(1024, max(2, ARCHIVE_CELLS // search.length)) if search.packed.whole else 2]
+    )
 
 
 class Recombiner:

@@ -1,5 +1,7 @@
 """Open, close and swap depots within districts. The estimate picks the changes, and rerouting judges them."""
 
+from functools import partial
+
 import numpy as np
 
 from gpu_lrp_kernels.graft import Graft, NoSettings, graft
@@ -10,13 +12,15 @@ from ...engine.backends.base import Array
 from ...engine.crews import crew_size
 from ...engine.depot_sets import mutate
 from ...engine.districts.stack import Districts
-from ...engine.districts.touring import Tourer, best_of_each
+from ...engine.districts.touring import Plan, Tourer, best_of_each
 from ...engine.population import Population, bias, join, rank_in_group
 from ...engine.search import Search
 from .estimating import Estimator, Market, Proposals, padded
 from .params import AutoParams
 from .proposals import inherited
 
+BROOD = 48  # changes estimated in each district
+TRIES = 3  # of them that are rerouted
 ZONE = 4  # customers
 MAX_ZONES = 256
 
@@ -46,7 +50,9 @@ class Sites:
         points = tourer.positions[by_site(places)]
         self.near = np.argsort(((points[:, :, None] - points[:, None]) ** 2).sum(axis=3), axis=2, kind="stable")
         markets = [
-            Market.of(search, row[1:first], row[first:stop], room[: stop - first], min(MAX_ZONES, -(-(first - 1) // ZONE)))
+            Market.of(
+                search, row[1:first], row[first:stop], room[: stop - first], min(MAX_ZONES, -(-(first - 1) // ZONE))
+            )
             for row, room, (first, stop) in zip(places, self.capacity, spans)
         ]
         self.estimator = Estimator(search, markets)
@@ -57,7 +63,7 @@ class Sites:
     def changes(self, parents: Proposals, brood: int, margin: int) -> tuple[Proposals, np.ndarray]:
         """Sets that differ a little from each district's own and are allowed, with their districts."""
         problem, random, rows = self.problem, self.search.random, np.repeat(np.arange(len(self.present)), brood)
-        around = self.near[rows, random.integers(problem.depots.values[rows])]
+        around = self.near[rows, random.integers(problem.depots.values[rows], size=len(rows))]
         sets = mutate(self.optional[rows], around, parents.sites[rows], random)
         keys = (sets * self.keys[rows]).sum(axis=1)
         allowed = (sets != parents.sites[rows]).any(axis=1) & sets.any(axis=1)
@@ -90,19 +96,27 @@ def build_on(search: Search, batch: Districts, sets: Proposals, rows: np.ndarray
     return strings
 
 
-def try_other_sites(tourer: Tourer, params: AutoParams, temperature: float, batch: Districts) -> Population:
+def resite(params: AutoParams, tourer: Tourer, plan: Plan, temperature: float) -> Plan:
+    """A tour that tries other depots in each district."""
+    districts = tourer.cut(plan.string, params.siting_district, by_depot=True, closed_sites=True)
+    return tourer.tour(districts, partial(_try_other_sites, tourer, params, temperature))
+
+
+def _try_other_sites(tourer: Tourer, params: AutoParams, temperature: float, batch: Districts) -> Population:
     """A visit: graft routes from likely other depots into each district, anneal around them, and keep what gains."""
     search, xp, own = tourer.search, tourer.search.xp, np.arange(len(batch))
     present, sites = tourer.priced(xp.asarray(batch.strings), own), Sites(tourer, batch)
     doubt = int(params.doubt * search.packed.typical_leg)
-    changed, rows = sites.changes(now := sites.now(), params.sb, 4 * doubt)
+    changed, rows = sites.changes(now := sites.now(), BROOD, 4 * doubt)
     hope = now.estimates[rows] - changed.estimates + doubt * search.random.exponential(size=len(rows))
-    tries = max(params.tries, search.width // len(batch) // (16 if crew_size(search, 1) > 1 else 1))
+    tries = max(TRIES, search.width // len(batch) // (16 if crew_size(search, 1) > 1 else 1))
     chosen = np.flatnonzero((rank_in_group(rows, -hope) < tries) & (hope > 0))
     if not len(chosen):
         return present
     rows, count = rows[chosen], len(chosen)
-    donors = build_on(search, batch, Proposals(*(field[chosen] for field in changed)), rows, bias(search.problem, 1, 1, 12))
+    donors = build_on(
+        search, batch, Proposals(*(field[chosen] for field in changed)), rows, bias(search.problem, 1, 1, 12)
+    )
     if search.packed.ruled:
         donors = tourer.priced(donors, rows, strict=True).strings
     nowhere = xp.ones(count, np.int64), xp.full(count, -1, np.int64), xp.ones(count, np.int8)
@@ -111,9 +125,7 @@ def try_other_sites(tourer: Tourer, params: AutoParams, temperature: float, batc
     search.launcher.launch(graft, NoSettings(), pairs)
     chains = tourer.chains(pairs.child, rows, focus)
     steps = int(params.trial_sweeps * max(10, search.host(focus[:, 0]).mean()) * crew_size(search, count) ** 0.3)
-    cooling = Cooling(steps, max(temperature, params.tw), temperature, 0.7)
+    cooling = Cooling(steps, max(temperature, params.warm), temperature, 0.7)
     run_chains(search, schedule(search, params), chains, cooling, search.is_over)
     found = join(search, present, Population(chains.best_string, chains.best_score))
-    STATS[0] += count; STATS[1] += int((search.host(chains.best_score) < search.host(present.scores)[rows]).sum()); STATS[2] += int((search.host(chains.best_score) >= 2**61).sum()); STATS[3] += steps * count
     return best_of_each(search, found, np.append(own, rows), search.host(found.scores))
-STATS = [0, 0, 0, 0]

@@ -1,0 +1,33 @@
+"""Small planners' inputs, each with its exact optimum or its refusal."""
+
+import json
+import shlex
+from pathlib import Path
+
+import pytest
+
+SAMPLES = Path(__file__).parents[1] / "samples"
+CASES = [
+    pytest.param(folder, id=f"{kind}/{folder.name}", marks=[pytest.mark.slow] * (kind == "fleets"))
+    for kind in ("cases", "habits", "fleets")
+    for folder in sorted((SAMPLES / kind).iterdir())
+]
+# Where a case allows either an answer or a refusal, these are the ones that refuse.
+REFUSED = {"depots-swapped", "formulas-saved-as-zero", "order-number-beside-load"}
+
+
+@pytest.mark.parametrize("folder", CASES)
+def test_case(gpulrp, folder):
+    expected = json.loads((folder / "expected.json").read_text(encoding="utf-8"))
+    command = expected.get("command", "run --generations 8 --param horizon=30000 --json")
+    done = gpulrp(*shlex.split(f"{command} {expected['options']}"), cwd=folder)
+    if folder.name in REFUSED:
+        assert (done.returncode, expected["or_refusal_names"] in done.stderr) == (2, True)
+        return
+    assert done.returncode == expected["exit"], done.stderr
+    assert expected.get("message_names", "") in done.stdout + done.stderr
+    if "--json" in command and not done.returncode:
+        plan = json.loads(done.stdout)
+        assert expected.get("notes_name", "") in " ".join(plan.get("notes", []))
+        assert sorted(c for route in plan["routes"] for c in route["customers"]) == sorted(expected["customers"])
+        assert "optimum" not in expected or plan["cost"] == pytest.approx(expected["optimum"], abs=1e-3)
