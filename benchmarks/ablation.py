@@ -3,6 +3,7 @@
 python benchmarks/ablation.py           # the stages that always run; 23 minutes
 python benchmarks/ablation.py short     # recombining, on short routes; 16 minutes
 python benchmarks/ablation.py long      # refleeting, on long routes; 8 minutes
+python benchmarks/ablation.py deep      # siting and rewiring, on large instances; 6 minutes
 """
 
 import sys
@@ -14,16 +15,21 @@ import numpy as np
 
 import gpu_lrp
 from gpu_lrp.benchmarking.bench import instance_files
+from gpu_lrp.engine.depot_sets import SiteRules
+from gpu_lrp.engine.search import Search
 from gpu_lrp.methods.auto import LONG_ROUTE, race
+from gpu_lrp.methods.auto.estimating import Estimator, Market, Proposals
 
 Variants = dict[str, Callable[..., gpu_lrp.Result]]
 
 
 def without_proposals(instance: gpu_lrp.Instance, **options: float) -> gpu_lrp.Result:
     """Start with every depot on offer, and leave it to the later stages to close some."""
-    with mock.patch.object(
-        race, "propose", lambda search, estimator, count: estimator(estimator.rules.largest()[None])
-    ):
+
+    def every_depot(search: Search, market: Market, count: int) -> Proposals:
+        return Estimator(search, [market])(SiteRules(search.problem).largest()[None])
+
+    with mock.patch.object(race, "propose", every_depot):
         return gpu_lrp.solve(instance, **options)
 
 
@@ -36,7 +42,7 @@ VARIANTS: Variants = {
     "One depot set proposed": solving_with(sets=1),
     "256 constructions": partial(gpu_lrp.solve, pop=256),
     "No race": solving_with(race_share=0.001),
-    "No breeding": solving_with(race_share=1),
+    "No breeding": solving_with(elite=1),
     "No depot moves": solving_with(depot_moves=0),
 }
 
@@ -83,10 +89,21 @@ def short_routes() -> None:
     report(variants, {"Short routes": [losses(each, variants, 10, seed) for seed in range(2) for each in sample]})
 
 
+def deepening() -> None:
+    for variants, names, seconds in (
+        ({"No siting": solving_with(siting=0)}, ("smio-large", "large"), 10),
+        ({"No 2-opt or swaps of tails": solving_with(deep_rewiring=0)}, ("belgium",), 10),
+    ):
+        report(
+            variants,
+            {" and ".join(names): [losses(each, variants, seconds, 0) for name in names for each in instances(name)]},
+        )
+
+
 def long_routes() -> None:
     variants: Variants = {"No refleeting": solving_with(refleet_every=0)}
     report(variants, {"Long routes": [losses(each, variants, 5, seed) for seed in range(2) for each in larger_tuzun()]})
 
 
 if __name__ == "__main__":
-    {"": benchmark_sets, "short": short_routes, "long": long_routes}["".join(sys.argv[1:])]()
+    {"": benchmark_sets, "short": short_routes, "long": long_routes, "deep": deepening}["".join(sys.argv[1:])]()

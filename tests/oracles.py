@@ -125,3 +125,30 @@ def optima(instance):
                 routing[frozenset(sites)], opened = sum(costs), verdict.solution.open_depots
                 best[opened] = min(best.get(opened, math.inf), verdict.cost)
     return best
+
+
+def optimum_with_rules(instance):
+    """The least cost, by trying every order, depot and vehicle for every group of customers; or None."""
+    n, kinds = instance.num_customers, [vehicle.id for vehicle in instance.rules.vehicles] or [None]
+
+    @cache
+    def ways(group):
+        """The cheapest feasible route for each depot and vehicle, with its cost less the opening of depots."""
+        found = {}
+        for depot, kind, order in itertools.product(instance.depot_ids, kinds, itertools.permutations(group)):
+            route = Route(depot, tuple(instance.customer_ids[k] for k in order), vehicle=kind)
+            verdict = check(instance, Solution((route,)))
+            if not any(fault.startswith("Route") for fault in verdict.violations):
+                cost = verdict.cost - verdict.solution.breakdown.opening
+                found[depot, kind] = min(found.get((depot, kind), (math.inf,)), (cost, route), key=lambda way: way[0])
+        return list(found.values())
+
+    opening, best = dict(zip(instance.depot_ids, instance.opening_cost)), math.inf
+    for groups in _partitions(tuple(range(n))):
+        for choice in itertools.product(*map(ways, groups)):
+            costs, routes = zip(*choice)
+            if sum(costs) + sum(opening[depot] for depot in {route.depot for route in routes}) < best and (
+                verdict := check(instance, Solution(routes))
+            ):
+                best = min(best, verdict.cost)
+    return best if best < math.inf else None

@@ -19,19 +19,19 @@ from .search import Search
 
 LAUNCH_STEPS, CHAIN_STEPS = 1 << 16, 1 << 12  # in a launch and for one chain, when the clock may not be asked
 LENGTH_PRICE = 1 << PRICE_BITS
+STEERING, URGENT = 30_000, 1 << 30  # of prices: the second while there is no feasible plan
 FIRST_PRICE = 4  # typical legs for an overload of one mean demand
 
 
 @dataclass(frozen=True)
 class StepParams(Params):
     cold: float = param(0.05, "last temperature, in typical legs", 0.001, 8)
-    removals: int = param(10, "mean number of customers removed in a step", 1, 64)
+    removals: int = param(7, "mean number of customers removed in a step", 1, 64)
     longest: int = param(7, "longest string removed", 1, 64)
-    reach: int = param(14, "neighbours beside which a customer is tried", 1, 64)
+    reach: int = param(12, "neighbours beside which a customer is tried", 1, 64)
     guests: int = param(2, "random routes whose ends are tried too", 0, 64)
     depot_moves: float = param(0.03, "share of steps that move a route to another depot; as many found a new one", 0, 1)
-    rewiring: float = param(0.2, "share of steps that begin with 2-opt or a swap of two routes' tails", 0, 1)
-    steering: int = param(6000, "")
+    rewiring: float = param(0.03, "share of steps that begin with 2-opt or a swap of two routes' tails", 0, 1)
     eagerness: float = param(0.2, "share of steps that overlook fixed costs while inserting", 0, 1)
 
 
@@ -50,9 +50,10 @@ def schedule(search: Search, params: StepParams, mending: bool = False) -> Sched
         rewiring=fraction(params.rewiring),
         eagerness=fraction(params.eagerness),
         mending=int(mending),
+        impatient=int(search.packed.metric and getattr(problem.rules, "kinds", 1) == 1),
         floor=Prices(floor, floor, LENGTH_PRICE // 16),
         ceiling=Prices(ceiling, ceiling, LENGTH_PRICE << 10),
-        steering=1 << 30 if mending else params.steering,
+        steering=URGENT if mending else STEERING,
     )
 
 
@@ -111,7 +112,7 @@ def run_chains(
         now = settings._replace(
             steps=chunk,
             records_from=max(0, int((cooling.forgotten - done) * steps)),
-            steering=settings.steering if search.best or not done else 1 << 30,  # a first feasible plan is urgent
+            steering=settings.steering if search.best or not done else URGENT,
             cooling=int(ratio ** ((crews.round_steps if crews else PERIOD) / steps) * 2**COOLING_BITS),
         )
         if crews:

@@ -33,6 +33,7 @@ class Packed:
     typical_leg: int  # the mean distance to a near neighbour; temperatures and prices are multiples of it
     points: np.ndarray | None  # by place, from 1, on a plane; for methods that need a map
     atlas: Atlas
+    metric: bool  # whether no way round is shorter or quicker than the direct one
     whole: bool  # whether kernels can take whole plans; if not, the problem has no neighbours and perhaps no distances
 
     def barring(self, instance: Instance, plans: Sequence[Solution]) -> "Packed":
@@ -172,7 +173,8 @@ def pack(
         leg = typical_leg(
             np.take_along_axis(distance[1 : n + 1], neighbours[1:, :8].astype(int), axis=1), longest * scale
         )
-    return Packed(problem, order, 1 / rate, leg, None if points is None else points[order], atlas, whole)
+    metric = instance.matrix is None and instance.rules.durations is None
+    return Packed(problem, order, 1 / rate, leg, None if points is None else points[order], atlas, metric, whole)
 
 
 def _sampled_legs(atlas: Atlas, n: int) -> np.ndarray:

@@ -101,7 +101,7 @@ def _durations(
     longest = float(minutes.max(where=known, initial=1e-9))
     sample = np.arange(0, len(order), 1 + len(order) // 64)
     lengths, times = instance.distance(order[sample, None], order[sample]), minutes[np.ix_(sample, sample)]
-    both = np.isfinite(lengths + times) & (lengths * np.minimum(times, 1) > 0)
+    both = np.isfinite(lengths + times) & (lengths > 0) & (times > 0)
     ideal = min(
         scale * float(np.median(lengths[both] / times[both])) if both.any() else math.inf, 16 * MAX_LEG / longest
     )

@@ -84,7 +84,9 @@ def _alone(problem: Problem, plan: Plan, prices: Prices, customer: int, depot: i
     cost = round_trip(problem, customer, depot)
     cost += charge(excess(cost, problem.max_length, problem.length_grain), prices.overlength)
     cost += _depot_charge(problem, plan, prices, depot, problem.demand[customer]) >> PRICE_BITS
-    if not eager:
+    if opens and plan.count[OPEN_DEPOTS] < problem.min_depots:  # someone has to, whatever it costs
+        cost = cost >> 2 * eager
+    elif not eager:
         cost += problem.vehicle_cost[depot] + (problem.opening_cost[depot] if opens else 0)
     return cost + alone_by_rules(problem, plan, customer, depot, eager) << POSITION_BITS | NEW_ROUTE | depot
 

@@ -44,6 +44,7 @@ class Schedule(NamedTuple):
     rewiring: int  # share of steps that begin with 2-opt or a swap of tails
     eagerness: int  # share of steps that overlook fixed costs while inserting
     mending: int  # 1: stop at the first feasible plan
+    impatient: int  # 1: insertions never save anything, so a step can be given up as soon as it costs too much
     floor: Prices
     ceiling: Prices
     steering: int  # how fast prices move, times the customers that steps start from
@@ -139,7 +140,9 @@ def begin_step(
     draft.allowed[0] = tolerance(problem, dice, 10, temperature) >> HEAT_BITS
     draft.plan.count[ABSENT] = 0
     _ruin(problem, schedule, draft, seed, dice)
-    draft.leeway[0] = draft.allowed[0] - worsening(before, totals_so_far(problem, draft.plan), prices)
+    now = totals_so_far(problem, draft.plan)
+    is_bound = schedule.impatient and now.surplus <= before.surplus  # an insertion may open a depot that is lacking
+    draft.leeway[0] = draft.allowed[0] - worsening(before, now, prices) if is_bound else UNLIMITED
 
 
 @device

@@ -62,7 +62,9 @@ def test_savings(seed, variant):
         instance = instance.replace(matrix=np.random.default_rng(seed).uniform(10, 19, (17, 17)))
     search, alpha = search_on(instance), 0.3 if variant == "biased" else 1
     problem, how = search.problem, bias(search.problem, alpha, alpha, roaming=variant == "tillman")
-    build = Build(np.array([seed]), np.zeros(1, int), np.ones((1, 3), np.int8), np.zeros((1, 3), np.int64), search.strings(1))
+    build = Build(
+        np.array([seed]), np.zeros(1, int), np.ones((1, 3), np.int8), np.zeros((1, 3), np.int64), search.strings(1)
+    )
     search.launcher.launch(savings, how, build)
     draws = (dice.geometric(dice.fork(seed, k), how.least, WINDOW - 1) for k in itertools.count(1))
     home = problem.near_depots[:: problem.depots].tolist()

@@ -24,6 +24,7 @@ MAX_SIZE = 2000  # customers in a district, on average
 MAX_SITES = 48  # closed ones in a district
 BATCH_CELLS = 1 << 20  # distances that each core's districts may have at once
 WIDE_CELLS = 1 << 27
+STEERING = 6000  # slower than for whole plans, which can afford a bad turn: another takes their place
 MENDING_TOURS, MENDING_SWEEPS = 30, 30
 
 
@@ -47,7 +48,7 @@ class Tourer:
 
     def __init__(self, search: Search, params: StepParams) -> None:
         self.search, self.params, self.positions = search, params, map_of(search.packed)
-        self.prices = starting_prices(search, 4)
+        self.prices, self.settings = starting_prices(search, 4), schedule(search, params)._replace(steering=STEERING)
         self._surveyor = Surveyor(search)
 
     def cut(self, string: np.ndarray, size: float, by_depot: bool = False, closed_sites: bool = False) -> Districts:
@@ -99,7 +100,7 @@ class Tourer:
         tries = 1 if crew_size(search, 1) > 1 else max(1, search.width // len(batch))
         rows = np.tile(np.arange(len(batch)), tries)
         chains = self.chains(search.xp.asarray(batch.strings[rows]), rows)
-        run_chains(search, schedule(search, self.params), chains, cooling, search.is_over)
+        run_chains(search, self.settings, chains, cooling, search.is_over)
         self.prices = np.sort(search.host(chains.prices), axis=0)[len(rows) // 2]
         found = Population(chains.best_string, chains.best_score)
         return best_of_each(search, found, rows, search.host(found.scores))

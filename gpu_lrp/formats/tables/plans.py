@@ -2,16 +2,17 @@
 
 import re
 from dataclasses import replace
-from itertools import groupby
+from itertools import groupby, islice
 from typing import NamedTuple
 
 from ...model.errors import InputError
 from ...model.instance import Instance
 from ...model.solution import Route, Solution
 from ...model.spreadsheets import unguarded
-from .columns import Header, find_header
+from .columns import Header, find_header, fit
 from .headings import Index, clean_id
 from .reading import Reading
+from .sheets import HEADER_ROWS
 from .sources import File, Sources
 
 
@@ -28,6 +29,11 @@ def read_plan(file: File, instance: Instance | None) -> Solution:
     reading = replace(said, notes=[], understood=[], used=set()) if isinstance(said, Reading) else Reading()
     sheet = Sources(None, {"plan": file}, reading).find("plan")
     assert sheet is not None
+    if not reading.columns and all(fit(cells, "plan", reading) < 1 for _, cells in islice(sheet.rows(), HEADER_ROWS)):
+        raise InputError(
+            f"{sheet.name}: this is not valid JSON, nor a .sol file, nor a table with columns for the route and the "
+            "customer. To name those, add --column plan.route=HEADING --column plan.customer=HEADING."
+        )
     header = find_header(sheet, "plan", reading)
     if "customer" not in header.columns and "stop" in header.columns and "stop" not in header.chosen:
         header.columns["customer"] = header.columns.pop("stop")

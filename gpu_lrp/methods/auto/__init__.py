@@ -42,7 +42,11 @@ def has_long_routes(search: Search, plans: Population) -> bool:
 
 def auto(search: Search, params: AutoParams) -> None:
     """Propose depot sets, construct and race; then breed the winners, or if steps are few, deepen one of them."""
-    annealer, recombiner, tourer = Annealer(search, params), Recombiner(search, params), Tourer(search, params)
+    annealer, recombiner, tourer = (
+        Annealer(search, params),
+        Recombiner(search, params),
+        Tourer(search, params.deep_steps),
+    )
     state = search.begin(
         State, lambda: _construct(search, params) if search.packed.whole else _found(search, params, tourer)
     )

@@ -1,4 +1,4 @@
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from ...engine.annealing import StepParams
 from ...engine.params import param
@@ -25,6 +25,8 @@ class AutoParams(StepParams):
     )
     columns: int = param(300, "most routes in a set-partitioning model, besides those of the best plan", 1)
     district: int = param(400, "deepening: customers in a district, unless routes are long", 8, 2000)
+    deep_removals: int = param(10, "deepening: `removals`", 1, 64)
+    deep_rewiring: float = param(0.2, "deepening: `rewiring`", 0, 1)
     visit_sweeps: float = param(40, "deepening: least steps per customer in a visit to a district", 0.01)
     first_heat: float = param(1.3, "deepening: first temperature, in typical legs", 0.001, 8)
     last_heat: float = param(0.1, "deepening: last temperature", 0.001, 8)
@@ -34,5 +36,8 @@ class AutoParams(StepParams):
     siting_district: int = param(300, "siting: customers in a district", 8, 2000)
     doubt: float = param(4, "siting: typical legs by which a change may look worse and still be tried", 0, 1000)
     trial_sweeps: float = param(40, "siting: steps per disturbed customer before a change is judged", 0.01)
-    deep: float = param(15000, "")
     horizon: int | None = param(None, "with --generations: the steps that the race is sized for", 1, 1e15)
+
+    @property
+    def deep_steps(self) -> StepParams:
+        return replace(self, removals=self.deep_removals, rewiring=self.deep_rewiring, reach=self.reach + 2)

@@ -22,8 +22,11 @@ from .siting import has_choice
 MAX_WIDTH = 256  # of the race, unless the hardware is wider
 ELITE_SWEEPS = 1500  # steps per customer that a run must afford for each individual that it breeds
 BATCH_CELLS = 1 << 25  # of strings under construction at once
+# One plan is deepened, and none bred, above these customers and below these steps for each:
+DEEP, DEEP_WITH_RULES = (250, 15_000), (100, 30_000)
 CREW_LOSS = 8  # steps of a crew that are worth one of a lone team
 MENDING_SWEEPS = 20
+BRIM = 1.01  # of the demand
 # In typical legs per customer:
 SET_MARGIN = 0.4  # sets estimated this much worse than the best are not built on
 SEAT = 0.02  # what each further entrant from one set counts extra
@@ -115,7 +118,9 @@ def _plan_heats(search: Search, params: AutoParams, sample: Population) -> Heats
     n = search.problem.customers
     steps = search.budget.measure(lambda: _steps_left(search, params, sample), params.horizon or min(30_000 * n, 10**7))
     sweeps = steps / n / (CREW_LOSS if crew_size(search, 1) > 1 else 1)
-    elite = params.elite or (1 if sweeps < params.deep else int(np.clip(sweeps / ELITE_SWEEPS, 2, 32)))
+    smallest, most_sweeps = DEEP_WITH_RULES if search.packed.ruled else DEEP
+    deepens = n > smallest and sweeps < most_sweeps
+    elite = params.elite or (1 if deepens else int(np.clip(sweeps / ELITE_SWEEPS, 2, 32)))
     if elite == 1 and not has_choice(search):
         return Heats(1, 0, 0, 1)
     racing = int(steps * params.race_share)
@@ -140,7 +145,24 @@ def race_round(
     steps = heats.steps * (k + 1) // (heats.rounds * (heats.rounds + 1) // 2) // runners.size
     if not search.best:  # full depots may take long to pack, and a stop in the meantime should leave a plan
         mend(search, runners.strings[:2], MENDING_SWEEPS)
-    return annealer(runners.strings, steps, params.warm * (params.hot / params.warm) ** progress)
+    hopeless = k and search.host(runners.scores).min() >= UNFIT
+    with search.launcher.vehicle_limits(search.problem.max_vehicles if hopeless else _vehicle_limits(search, runners)):
+        return annealer(runners.strings, steps, params.warm * (params.hot / params.warm) ** progress)
+
+
+def _vehicle_limits(search: Search, runners: Population) -> np.ndarray:
+    """If the runners' depots must be filled to the brim, the sites that none of them uses stay shut.
+
+    The price of overloads would outrun their packing, and soon pay for a depot too many.
+    """
+    problem, used = search.problem, open_sites(search, runners.strings)
+    limits, depots = problem.max_vehicles.copy(), slice(problem.customers + 1, None)
+    if (
+        np.median(used @ problem.depot_capacity[depots].astype(float)) < BRIM * problem.total_demand
+        and used.sum(axis=1).min() > 1
+    ):
+        limits[depots] *= used.any(axis=0) | (problem.optional[depots] == 0)
+    return limits
 
 
 def _standings(search: Search, runners: Population, wildcards: int) -> np.ndarray:

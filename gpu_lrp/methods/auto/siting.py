@@ -7,7 +7,7 @@ import numpy as np
 from gpu_lrp_kernels.graft import Graft, NoSettings, graft
 from gpu_lrp_kernels.savings import Bias, Build, savings
 
-from ...engine.annealing import Cooling, run_chains, schedule
+from ...engine.annealing import Cooling, run_chains
 from ...engine.backends.base import Array
 from ...engine.crews import crew_size
 from ...engine.depot_sets import mutate
@@ -126,6 +126,6 @@ def _try_other_sites(tourer: Tourer, params: AutoParams, temperature: float, bat
     chains = tourer.chains(pairs.child, rows, focus)
     steps = int(params.trial_sweeps * max(10, search.host(focus[:, 0]).mean()) * crew_size(search, count) ** 0.3)
     cooling = Cooling(steps, max(temperature, params.warm), temperature, 0.7)
-    run_chains(search, schedule(search, params), chains, cooling, search.is_over)
+    run_chains(search, tourer.settings, chains, cooling, search.is_over)
     found = join(search, present, Population(chains.best_string, chains.best_score))
     return best_of_each(search, found, np.append(own, rows), search.host(found.scores))

@@ -1,0 +1,140 @@
+"""Set gpu-lrp beside PyVRP and HGS-CVRP, in one run.
+
+    pip install ".[benchmarks]" && python benchmarks/peers.py x --time 12
+
+Each peer uses one core, so it runs two seeds at once and keeps the better; its clock leaves out building its model. One
+that overruns is stopped. HGS-CVRP takes only one depot and no rules. gpu-lrp's checker prices every plan.
+"""
+
+import argparse
+import math
+import multiprocessing
+from collections.abc import Callable
+from pathlib import Path
+from statistics import fmean
+
+import numpy as np
+
+import gpu_lrp
+from gpu_lrp import Instance, Route
+from gpu_lrp.benchmarking.bench import best_known, instance_files
+
+SCALE = 1000  # of distances, times and loads alike
+
+
+def _matrix(instance: Instance) -> tuple[np.ndarray, np.ndarray]:
+    """With the depots first, as the peers have them; and each one's place in the instance."""
+    places = np.roll(np.arange(instance.num_customers + instance.num_depots), instance.num_depots)
+    return instance.distance(places[:, None], places), places
+
+
+def pyvrp_routes(instance: Instance, seconds: float, seed: int) -> list[Route]:
+    import pyvrp
+    from pyvrp.stop import MaxRuntime
+
+    def whole(value: float) -> int:
+        return round(min(value * SCALE, 2**50))
+
+    (distances, places), rules, m = _matrix(instance), instance.rules, instance.num_depots
+    scaled, times = np.rint(distances * SCALE).astype(np.int64), np.ceil(distances * SCALE - 1e-6).astype(np.int64)
+    service = rules.service_minutes + instance.service_time
+    locations = [pyvrp.Location(*point) for point in instance._places[places].tolist()]
+    depots = [pyvrp.Depot(site, whole(rules.opens[site]), whole(rules.closes[site])) for site in range(m)]
+    clients = [
+        pyvrp.Client(
+            m + k,
+            [whole(instance.demand[k])],
+            service_duration=whole(service[k]),
+            tw_early=whole(rules.earliest[k]),
+            tw_late=whole(rules.latest[k]),
+        )
+        for k in range(instance.num_customers)
+    ]
+    profiles, types, homes = [], [], []
+    for vehicle in instance._fleet:
+        if rules.only_vehicles or not profiles:  # a customer whom a vehicle may not visit is far from everywhere
+            barred = [
+                m + k
+                for k, label in enumerate(instance.customer_ids)
+                if vehicle.id not in rules.only_vehicles.get(label, [vehicle.id])
+            ]
+            profiles.append(scaled.copy())
+            profiles[-1][:, barred] = 10 * scaled.max() * len(scaled)
+            np.fill_diagonal(profiles[-1], 0)
+        for site in range(m):
+            homes.append((instance.depot_ids[site], vehicle.id if rules.vehicles else None))
+            types.append(
+                pyvrp.VehicleType(
+                    int(min(vehicle.count, instance.max_vehicles[site], instance.num_customers)),
+                    [whole(vehicle.capacity)],
+                    site,
+                    site,
+                    whole(vehicle.fixed_cost),
+                    whole(rules.opens[site]),
+                    whole(rules.closes[site]),
+                    whole(min(vehicle.max_duration, instance.max_route_length)),
+                    unit_distance_cost=round(vehicle.distance_cost),
+                    profile=len(profiles) - 1,
+                )
+            )
+    data = pyvrp.ProblemData(locations, clients, depots, types, profiles, [times] * len(profiles))
+    best = pyvrp.solve(data, MaxRuntime(seconds), seed=seed, collect_stats=False, display=False).best
+    return [
+        Route(
+            homes[route.vehicle_type()][0],
+            tuple(instance.customer_ids[stop.idx] for stop in route if stop.is_client()),
+            vehicle=homes[route.vehicle_type()][1],
+        )
+        for route in best.routes()
+    ]
+
+
+def hgs_routes(instance: Instance, seconds: float, seed: int) -> list[Route]:
+    import hygese
+
+    distances, places = _matrix(instance)
+    x, y = np.ascontiguousarray((instance._places[places] - instance._places.min(axis=0)).T)
+    data = {"distance_matrix": distances, "x_coordinates": x, "y_coordinates": y, "depot": 0}
+    data |= {"demands": np.append(0, instance.demand), "vehicle_capacity": instance.vehicle_capacity}
+    solver = hygese.Solver(hygese.AlgorithmParameters(timeLimit=seconds, seed=seed), verbose=False)
+    return [Route("D1", tuple(instance.customer_ids[k - 1] for k in route)) for route in solver.solve_cvrp(data).routes]
+
+
+def _cost(peer: Callable[..., list[Route]], path: Path, seconds: float, seed: int) -> float:
+    instance = gpu_lrp.read(path)
+    verdict = gpu_lrp.check(instance, gpu_lrp.Solution(tuple(peer(instance, seconds, seed))))
+    return verdict.cost if verdict else math.inf
+
+
+def peer_cost(peer: Callable[..., list[Route]], path: Path, seconds: float) -> float:
+    with multiprocessing.get_context("spawn").Pool(2) as pool:  # leaving it ends whatever still runs
+        runs = [pool.apply_async(_cost, (peer, path, seconds, seed)) for seed in (0, 1)]
+        runs[0].wait(1.5 * seconds + 15)
+        runs[1].wait(5)
+        return min(run.get() if run.ready() else math.inf for run in runs)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("paths", nargs="*", default=["x"])
+    parser.add_argument("--time", type=float, default=12)
+    options, table = parser.parse_args(), []
+    print(f"{'gap, %':<12}", *(f"{name:>10}" for name in ("gpu-lrp", "PyVRP", "HGS-CVRP")))
+    for path in instance_files(options.paths):
+        instance = gpu_lrp.read(path)
+        is_cvrp = instance.num_depots == 1 and not instance.rules.binding and math.isinf(instance.max_route_length)
+        costs = [
+            gpu_lrp.solve(instance, time=options.time, backend="cpu", threads=2).best.cost,
+            peer_cost(pyvrp_routes, path, options.time),
+            peer_cost(hgs_routes, path, options.time) if is_cvrp else math.nan,
+        ]
+        table.append([100 * (cost / best_known()[path.stem] - 1) for cost in costs])
+        print(f"{path.stem:<12}", *(f"{gap:10.3f}" for gap in table[-1]), flush=True)
+    solved = [row for row in table if math.inf not in row]
+    print(f"{'mean':<12}", *(f"{fmean(column):10.3f}" for column in zip(*solved)))
+    if len(solved) < len(table):
+        print(f"The mean leaves out {len(table) - len(solved)} instances on which a peer gave no feasible plan.")
+
+
+if __name__ == "__main__":
+    main()

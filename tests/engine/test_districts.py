@@ -1,0 +1,129 @@
+"""Plans cut into districts, and put together again."""
+
+import math
+from unittest import mock
+
+import numpy as np
+import pytest
+
+import gpu_lrp
+import oracles
+from cases import constrained, demanding, search_on
+from gpu_lrp.engine import packing
+from gpu_lrp.engine.annealing import Cooling, StepParams, mend
+from gpu_lrp.engine.districts import stretches
+from gpu_lrp.engine.districts.surveying import Surveyor
+from gpu_lrp.engine.districts.touring import Tourer
+from gpu_lrp.engine.ordering import along_a_curve
+from gpu_lrp.engine.population import price
+from gpu_lrp.engine.routes import as_string
+from gpu_lrp.model.metrics import METRICS
+from gpu_lrp_kernels.problem import UNFIT
+from gpu_lrp_kernels.roots import root, root_by_digits
+
+
+@pytest.fixture
+def untabled(monkeypatch):
+    monkeypatch.setattr(packing, "MAX_WHOLE", 0)
+
+
+def test_both_square_roots_are_exact():
+    for square in [k * k + step for k in (1, 2, 94_906_267, 2**31 - 1) for step in (-1, 0, 1)]:
+        assert root(square) == root_by_digits(square) == math.isqrt(square)
+
+
+def test_the_curve_moves_one_cell_at_a_time():
+    grid = np.indices((16, 16)).reshape(2, -1).T
+    assert (np.abs(np.diff(grid[along_a_curve(grid)], axis=0)).sum(axis=1) == 1).all()
+
+
+@pytest.mark.parametrize("detour", [1, 1.3])
+@pytest.mark.parametrize("metric", METRICS)
+def test_a_district_has_the_checkers_distances_and_the_nearest_neighbours(untabled, metric, detour):
+    points = np.random.default_rng(1).uniform(-80, 80, (62, 2)).round(2)
+    instance = gpu_lrp.generate(60, 2).replace(
+        customer_coordinates=points[2:], depot_coordinates=points[:2], metric=metric, detour=detour
+    )
+    search = search_on(instance, pop=1)
+    string = as_string(search.problem, np.insert(np.arange(1, 61), [0, 30], [61, 62]))
+    districts = Tourer(search, StepParams()).cut(string, 999)
+    stack, places = Surveyor(search)(districts), search.packed.order[districts.origin[0, 1:] - 1]
+    distance = stack.distance.reshape(63, 63)[1:, 1:]
+    assert distance * search.packed.unit == pytest.approx(
+        instance.distance(places[:, None], places), rel=1e-4, abs=1e-4
+    )
+    nearest = np.take_along_axis(distance[:60], stack.neighbours[0, 40 : 40 * 61].reshape(60, 40) - 1, axis=1)
+    assert np.array_equal(nearest, np.sort(distance[:60, :60], axis=1)[:, 1:41])
+
+
+@pytest.mark.parametrize("longest", [1000, 6])
+@pytest.mark.parametrize("instance", [demanding(60, 5), *(constrained(seed, 40, 6) for seed in range(25))])
+def test_districts_that_keep_their_limits_make_a_plan_that_does(monkeypatch, instance, longest):
+    """The search's judge fails the test if a plan that is offered as feasible is not."""
+    monkeypatch.setattr(
+        stretches, "LONGEST", longest if math.isinf(instance.max_route_length) and instance.matrix is None else 1000
+    )
+    if longest == 6:
+        instance = instance.replace(vehicle_capacity=3 * instance.vehicle_capacity)
+    search = search_on(instance)
+    start = mend(search, search.strings(1), sweeps=50)
+    tourer, string = Tourer(search, StepParams(depot_moves=0.2)), start.strings[0]
+    for turn in range(6):
+        districts = tourer.cut(string, 12, by_depot=turn % 2, closed_sites=True)
+        string, score = tourer.tour(districts, lambda batch: tourer.anneal(batch, Cooling(300, 2, 1, 0.9)))
+        assert sorted(c for _, visits in oracles.routes_of(search.problem, string) for c in visits) == list(
+            range(1, instance.num_customers + 1)
+        )
+        assert start.scores[0] >= UNFIT or price(search, string[None]).score[0] <= score < UNFIT
+
+
+def test_depots_open_and_close_long_after_the_first_plan(untabled):
+    instance = gpu_lrp.generate(300, 20, clusters=0).replace(depot_capacity=math.inf, opening_cost=30_000)
+    options = {"generations": 12, "pop": 1, "params": {"district": 100, "siting_district": 150}}
+    with (
+        mock.patch("gpu_lrp.methods.auto.founding.has_choice", return_value=False),
+        mock.patch("gpu_lrp.methods.auto.proposals.ENUMERATED", -1),
+        mock.patch("gpu_lrp.methods.auto.proposals.EVOLVED", 0),
+        mock.patch("gpu_lrp.methods.auto.proposals._cover", lambda search, rules, *rest: rules.largest()),
+    ):
+        sited, fixed = (
+            gpu_lrp.solve(instance, **options | {"params": options["params"] | {"siting": share, "depot_moves": 0}})
+            for share in (0.3, 0)
+        )
+    assert len(sited.best.open_depots) < len(fixed.best.open_depots)
+    assert sited.best.cost < 0.97 * fixed.best.cost
+
+
+def test_a_large_run_resumes_and_takes_a_warm_start(untabled, tmp_path):
+    instance = gpu_lrp.generate(200, 8)
+    today = gpu_lrp.Solution((gpu_lrp.Route("D1", instance.customer_ids[:50]),))
+    options = {"pop": 2, "params": {"district": 50, "visit_sweeps": 5}, "warm_start": today, "alternatives": 1}
+    unbroken = gpu_lrp.solve(instance, generations=5, **options)
+    gpu_lrp.solve(
+        instance, generations=5, checkpoint=tmp_path / "c", progress=lambda now: now.generation == 3, **options
+    )
+    resumed = gpu_lrp.solve(instance, generations=5, checkpoint=tmp_path / "c", resume=True, threads=1, **options)
+    assert (resumed.best, resumed.alternatives) == (unbroken.best, unbroken.alternatives)
+    assert unbroken.best.open_depots != unbroken.alternatives[0].open_depots
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("changes", [{}, {"vehicle_capacity": 1e9, "max_vehicles": 1, "depot_capacity": 1e9}])
+def test_more_places_than_sixteen_bits_hold(changes):
+    instance = gpu_lrp.generate(34_000, 6).replace(**changes)
+    result = gpu_lrp.solve(instance, generations=3, pop=1, params={"visit_sweeps": 2, "siting": 0})
+    assert gpu_lrp.check(instance, result.best)
+
+
+def test_a_papers_method_keeps_its_limit():
+    with pytest.raises(gpu_lrp.InputError, match="limit of 20,000 for --method sa"):
+        gpu_lrp.solve(gpu_lrp.generate(20_001, 2), method="sa", time=1)
+
+
+@pytest.mark.slow
+def test_crews_anneal_and_keep_their_totals_right():
+    instance = gpu_lrp.generate(60, 4)
+    options = {"generations": 6, "params": {"horizon": 400_000, "brood": 4, "elite": 2}}
+    wide, again = (gpu_lrp.solve(instance, pop=256, threads=threads, **options) for threads in (1, 2))
+    assert wide.best == again.best
+    assert wide.best.cost < 1.005 * gpu_lrp.solve(instance, pop=64, **options).best.cost < wide.history[0].cost
