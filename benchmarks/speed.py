@@ -4,6 +4,7 @@ python benchmarks/speed.py
 """
 
 import time
+import tracemalloc
 from collections.abc import Callable
 from statistics import median
 from unittest import mock
@@ -105,10 +106,18 @@ def whole_runs() -> None:
     print(f"Two threads against one, whole runs of 2 s: {ratio(lambda: rate(2), lambda: rate(1)):.2f} x (target 1.8)")
 
 
-def step_cost() -> None:
-    small, large = (Meter(gpu_lrp.generate(n, n // 20, clusters=0), CpuBackend(2)) for n in (1000, 10_000))
-    growth = ratio(lambda: small.rate("anneal", 2, 0.3), lambda: large.rate("anneal", 2, 0.3))
-    print(f"A step at 10,000 customers costs {growth:.2f} x one at 1,000 (target: at most 3)")
+def growth() -> None:
+    """From coordinates to the first plan, and the steps that follow, in the default search."""
+    for customers in (3000, 30_000):
+        instance, seen = gpu_lrp.generate(customers, 1, clusters=0), list[gpu_lrp.Progress]()
+        tracemalloc.start()
+        gpu_lrp.solve(instance, generations=2, pop=1, params={"visit_sweeps": 1}, backend="cpu")
+        peak = tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+        result = gpu_lrp.solve(instance, time=6, pop=1, backend="cpu", threads=2, progress=seen.append)
+        first = next(now for now in seen if now.stage == "annealing")
+        step = 2e6 * (result.seconds - first.seconds) / (result.evaluations - first.evaluations)
+        print(f"{customers:,} customers: set-up {first.seconds:.2f} s, {peak / 1e6:.0f} MB, {step:.1f} µs a step")
 
 
 def busy_cores() -> None:
@@ -138,5 +147,5 @@ def busy_cores() -> None:
 
 
 if __name__ == "__main__":
-    for measure in (decoding, threads, whole_runs, step_cost, busy_cores):
+    for measure in (decoding, threads, whole_runs, growth, busy_cores):
         measure()

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from gpu_lrp_kernels.problem import MAX_FIXED_COST, NO_ROAD, Problem
-from gpu_lrp_kernels.rules import RATE_BITS, Rules
+from gpu_lrp_kernels.rules import RATE_BITS, Rules, Terms
 from gpu_lrp_kernels.timing import ALWAYS
 
 from ..model.instance import Instance
@@ -59,6 +59,17 @@ def pack_rules(
     surcharges = [
         (vehicle.distance_cost or 0) / instance.distance_cost - 1 if instance.distance_cost else 0 for vehicle in fleet
     ]
+    terms = Terms(
+        service=by_place(up(ticks(rules.service_minutes)), 0),
+        earliest=by_place(up(ticks(rules.earliest)), up(ticks(rules.opens))),
+        latest=by_place(
+            np.maximum(down(ticks(rules.latest)), up(ticks(rules.earliest))),
+            np.maximum(down(ticks(rules.closes)), up(ticks(rules.opens))),
+        ),
+        handling=by_place(0, np.rint(np.minimum(handling, 2**52 / problem.vehicle_capacity) * 2**handling_bits)),
+        vehicles=by_place(np.array(allowed), 0),
+        tie=by_place(rows, np.arange(m)),
+    )
     return Rules(
         kinds=len(fleet),
         capacity=loads.room([vehicle.capacity for vehicle in fleet]),
@@ -74,15 +85,7 @@ def pack_rules(
         weight=np.append(np.maximum(1, room.max(axis=0)), 1),
         timed=int(rules.timed),
         duration=duration,
-        service=by_place(up(ticks(rules.service_minutes)), 0),
-        earliest=by_place(up(ticks(rules.earliest)), up(ticks(rules.opens))),
-        latest=by_place(
-            np.maximum(down(ticks(rules.latest)), up(ticks(rules.earliest))),
-            np.maximum(down(ticks(rules.closes)), up(ticks(rules.opens))),
-        ),
-        handling=by_place(0, np.rint(np.minimum(handling, 2**52 / problem.vehicle_capacity) * 2**handling_bits)),
-        vehicles=by_place(np.array(allowed), 0),
-        tie=by_place(rows, np.arange(m)),
+        terms=np.column_stack(terms).ravel(),
         handling_bits=handling_bits,
         tied=np.array([bool(named) & ~np.isin(instance.depot_ids, named) for named in ties], np.int8).ravel(),
     )
@@ -116,13 +119,19 @@ def _durations(
     return table.ravel(), round_scale(ideal), ALWAYS if known.all() else NO_ROAD - 1
 
 
+def terms_of(problem: Problem) -> Terms:
+    """With an array by place in each field."""
+    return Terms(*problem.rules.terms.reshape(problem.places, -1).T)
+
+
 def neighbours_in_time(problem: Problem) -> np.ndarray:
     """The whole instance's, as `apart_in_time` in the kernels has them for a district."""
     rules, own = problem.rules, slice(1, problem.customers + 1)
     distance, duration = (
         table.reshape(problem.places, -1)[own, own].astype(np.int64) for table in (problem.distance, rules.duration)
     )
-    lead, earliest, latest = duration + rules.service[own, None], rules.earliest[own], rules.latest[own]
+    terms = terms_of(problem)
+    lead, earliest, latest = duration + terms.service[own, None], terms.earliest[own], terms.latest[own]
     apart = np.maximum(0, earliest - lead - latest[:, None]) // 5 + np.maximum(0, earliest[:, None] + lead - latest)
     keys = (np.minimum(distance, distance.T) + np.minimum(np.minimum(apart, apart.T), 1 << 30)) << 16 | np.arange(
         1, len(apart) + 1

@@ -25,6 +25,10 @@ from .problem import UNFIT, UNLIMITED, Problem, near_depot
 from .rota import breaks_a_rule, lacks_a_vehicle, review, set_terms
 from .ruin import enqueue, urgency
 from .step import (
+    ACCEPTED,
+    ALLOWED,
+    LEEWAY,
+    NEXT_RECORD,
     STEP_COST,
     Draft,
     Schedule,
@@ -36,7 +40,7 @@ from .step import (
     finish_step,
     judge,
 )
-from .team import WARP, WORD, Ints, device, kernel, lane, outlined, sync
+from .team import WARP, Ints, device, kernel, lane, outlined, sync
 
 PERIOD = 64  # steps between changes of temperature and prices
 
@@ -55,15 +59,6 @@ class Chain(NamedTuple):
 class Workshop(NamedTuple):
     draft: Draft
     kept: Kept
-    accepted: Ints
-    next_record: Ints  # a step
-
-
-@outlined
-def _empty(problem: Problem, plan: Plan, route: int, left: int) -> None:
-    while plan.size[route] > left:
-        remove(problem, plan, plan.predecessor[route])
-    review(problem, plan, route)
 
 
 @outlined
@@ -75,17 +70,16 @@ def _take_up(problem: Problem, plan: Plan, absent: Ints, string: Ints, strict: b
     read_string(problem, plan, string, string_length(problem))
     for route in range(problem.customers + plan.count[ROUTES], problem.customers, -1):
         depot = plan.place[route]
-        review(problem, plan, route)
-        for left in range(1, -1, -1):
-            if strict and breaks_a_rule(problem, plan, route):
-                _empty(problem, plan, route, left)
-        too_many_depots = plan.count[OPEN_DEPOTS] > problem.max_depots and problem.optional[depot] != 0
-        if (
-            too_many_depots
-            or plan.vehicles[depot] > problem.max_vehicles[depot]
-            or lacks_a_vehicle(problem, plan, route)
-        ):
-            _empty(problem, plan, route, 0)
+        for turn in range(3):  # review it; leave one customer; leave none
+            too_many_depots = plan.count[OPEN_DEPOTS] > problem.max_depots and problem.optional[depot] != 0
+            is_spare = too_many_depots or plan.vehicles[depot] > problem.max_vehicles[depot]
+            while plan.size[route] > (plan.size[route] if turn == 0 else 2 - turn):
+                remove(problem, plan, plan.predecessor[route])
+            review(problem, plan, route)
+            if not (
+                is_spare or lacks_a_vehicle(problem, plan, route) or (strict and breaks_a_rule(problem, plan, route))
+            ):
+                break
     for customer in range(1, problem.customers + 1):
         if plan.route[customer] == 0:
             absent[plan.count[ABSENT]] = urgency(problem, customer, near_depot(problem, customer, 0), dice)
@@ -113,26 +107,27 @@ def _begin(problem: Problem, schedule: Schedule, workshop: Workshop, chain: Chai
         seed = draw_seed(problem, draft.plan, chain.focus, dice)
         begin_step(problem, schedule, draft, as_prices(chain.prices), chain.temperature[0], seed, dice)
     if step == 0 or (chain.best_score[0] >= UNFIT and not is_feasible(totals(problem, workshop.kept))):
-        draft.leeway[0] = UNLIMITED  # even a step that is lost may be the first feasible plan
+        draft.sums[LEEWAY] = UNLIMITED  # even a step that is lost may be the first feasible plan
 
 
 @device
 def _decide(problem: Problem, schedule: Schedule, workshop: Workshop, chain: Chain, step: int) -> None:
-    draft, workshop.accepted[0] = workshop.draft, 0
-    if draft.leeway[0] < 0:
+    draft = workshop.draft
+    draft.sums[ACCEPTED] = 0
+    if draft.sums[LEEWAY] < 0:
         return
     worse = judge(problem, draft.plan, workshop.kept, as_prices(chain.prices))
-    workshop.accepted[0] = step == 0 or worse <= draft.allowed[0]
-    if step >= workshop.next_record[0] and is_feasible(totals(problem, draft.plan)):
+    draft.sums[ACCEPTED] = step == 0 or worse <= draft.sums[ALLOWED]
+    if step >= draft.sums[NEXT_RECORD] and is_feasible(totals(problem, draft.plan)):
         # Writing a plan takes time in step with the instance, so large ones do it less often.
         if step >= schedule.records_from:
-            workshop.next_record[0] = step + record(problem, draft.plan, chain, False) * (problem.customers // 64)
-        elif workshop.accepted[0]:
-            workshop.next_record[0] = step + record(problem, draft.plan, chain, True) * problem.customers
+            draft.sums[NEXT_RECORD] = step + record(problem, draft.plan, chain, False) * (problem.customers // 64)
+        elif draft.sums[ACCEPTED]:
+            draft.sums[NEXT_RECORD] = step + record(problem, draft.plan, chain, True) * problem.customers
 
 
 def _sizes(problem: Problem) -> Workshop:
-    return Workshop(draft_sizes(problem), kept_sizes(problem), WORD, WORD)
+    return Workshop(draft_sizes(problem), kept_sizes(problem))
 
 
 @kernel(_sizes, lanes=WARP, heeds_rules=True)
@@ -144,7 +139,7 @@ def anneal(problem: Problem, schedule: Schedule, workshop: Workshop, chain: Chai
         _take_up(
             problem, plan, absent, chain.string, schedule.mending != 0 and schedule.steps == 0, fork(chain.dice[0], 0)
         )
-        workshop.next_record[0] = 0
+        draft.sums[NEXT_RECORD] = 0
     sync()
     for position in piece(problem, 0, plan.count[ABSENT], plan.count[ABSENT]):
         if lane() == 0:
@@ -165,7 +160,7 @@ def anneal(problem: Problem, schedule: Schedule, workshop: Workshop, chain: Chai
             if step == 0:
                 keep_whole(problem, plan, workshop.kept)
                 sync()
-            end_edit(problem, plan, workshop.kept, workshop.accepted[0] != 0)
+            end_edit(problem, plan, workshop.kept, draft.sums[ACCEPTED] != 0)
             if step % PERIOD == PERIOD - 1 and lane() == 0:
                 end_period(problem, schedule, chain.temperature, chain.prices, chain.focus[0], totals(problem, plan))
         if pauses(problem) or (schedule.mending and chain.best_score[0] < UNFIT):

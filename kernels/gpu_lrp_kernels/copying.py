@@ -16,7 +16,7 @@ from .plan import (
     plan_sizes,
 )
 from .problem import SURPLUS, Problem
-from .rota import copy_vehicles, end_review
+from .rota import FACTS, copy_vehicles, end_review
 from .rules import has_rules
 from .team import Ints, device, lane, ruled, sync, width
 
@@ -142,13 +142,9 @@ def keep_whole(problem: Problem, plan: Plan, kept: Kept) -> None:
 def _borrow_rota(problem: Problem, source: Plan, plan: Plan) -> int:
     theirs, own, loads = source.rota, plan.rota, problem.rules.loads
     first, nodes = problem.customers + 1, problem.customers + 1 + source.count[ROUTES]
-    for route in range(first + lane(), nodes, width()):
-        own.kind[route], own.state[route], own.fee[route] = theirs.kind[route], theirs.state[route], theirs.fee[route]
-        own.overload[route], own.lateness[route] = theirs.overload[route], theirs.lateness[route]
-        own.vehicles[route], own.strangers[route] = theirs.vehicles[route], theirs.strangers[route]
+    _copy_all(own.facts, theirs.facts, first * FACTS, nodes * FACTS)
     _copy_all(own.carried, theirs.carried, first * loads, nodes * loads)
-    _copy_all(own.ahead, theirs.ahead, 4, 4 * nodes * problem.rules.timed)
-    _copy_all(own.behind, theirs.behind, 4, 4 * nodes * problem.rules.timed)
+    _copy_all(own.segments, theirs.segments, 8, 8 * nodes * problem.rules.timed)
     _copy_all(own.used, theirs.used, 0, problem.rules.kinds)
     return 0
 

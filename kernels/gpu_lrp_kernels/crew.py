@@ -23,7 +23,19 @@ from .plan import (
 )
 from .problem import UNLIMITED, Problem
 from .rota import set_terms
-from .step import Draft, Schedule, as_prices, begin_step, draft_sizes, draw_seed, end_period, finish_step, judge
+from .step import (
+    ALLOWED,
+    LEEWAY,
+    Draft,
+    Schedule,
+    as_prices,
+    begin_step,
+    draft_sizes,
+    draw_seed,
+    end_period,
+    finish_step,
+    judge,
+)
 from .team import WARP, WORD, Ints, device, kernel, lane, sync, team_min, width
 
 MAX_MOVES = 63  # in a report, after their count
@@ -141,13 +153,13 @@ def scout(problem: Problem, orders: Orders, draft: Draft, own: Scout) -> None:
         sync()
         finish_step(problem, schedule, draft, prices, dice)
         step, edits = step + 1, edits - plan.count[LOGGED] - 2
-        if lane() == 0 and draft.leeway[0] >= 0 and _is_changed(plan, orders.kept):
+        if lane() == 0 and draft.sums[LEEWAY] >= 0 and _is_changed(plan, orders.kept):
             worse = judge(problem, plan, orders.kept, prices)
-            margin = draft.allowed[0] - worse
+            margin = draft.sums[ALLOWED] - worse
             if margin > report.margin[0] and worse != 0:  # the lead has no time for steps that change nothing
                 _report(problem, plan, orders.kept, report.moves)
                 report.margin[0] = margin if 0 < report.moves[0] <= MAX_MOVES else -1
-                report.allowed[0] = draft.allowed[0]
+                report.allowed[0] = draft.sums[ALLOWED]
         sync()
         end_edit(problem, plan, orders.kept, False)
     sync()

@@ -9,7 +9,7 @@ from numba import int64
 
 from .dice import below
 from .problem import COST, OVERLENGTH, OVERLOAD, UNLIMITED, Problem, depot_of, round_trip
-from .rules import Burden, Trip, burden, is_stranger, travel_time, visit, weighed
+from .rules import Burden, Trip, burden, is_stranger, terms, travel_time, visit, weighed
 from .team import WORD, Ints, device, lane, outlined, ruled, width
 from .timing import joined, store, stored
 
@@ -22,20 +22,17 @@ CLEAN, STALE, REVIEWED = range(3)
 DEAR = 2**44  # the most that rules add to the price of an insertion
 
 
+# A route's entries in `Rota.facts`. An array for each would cost a GPU two registers.
+KIND, STATE, FEE, OVERLOADED, LATENESS, VEHICLES, STRANGERS, FACTS = range(8)
+THRIFTY = 3  # after the prices; 0 if a route changes its vehicle only when it breaks a rule
+
+
 class Rota(NamedTuple):
-    kind: Ints
-    state: Ints  # in the present edit
-    fee: Ints
-    overload: Ints
-    lateness: Ints
-    vehicles: Ints
-    strangers: Ints
+    facts: Ints
     carried: Ints  # nodes x further loads
-    ahead: Ints  # by node, the segment from the depot up to it
-    behind: Ints  # and from it back to the depot
+    segments: Ints  # two for each node: from the depot up to it, and from it back to the depot
     used: Ints  # by kind
     prices: Ints
-    thrifty: Ints  # 0: a route changes its vehicle only if that breaks a rule
 
 
 class NoRota(NamedTuple):
@@ -45,14 +42,15 @@ class NoRota(NamedTuple):
 def rota_sizes(problem: Problem, nodes: int) -> Any:
     if len(problem.rules) == 1:
         return NoRota(WORD)
-    small, wide, segments = (nodes, "i1"), (nodes, "i8"), (4 * nodes, "i8")
     carried, used = (1 + nodes * problem.rules.loads, "i8"), (problem.rules.kinds, "i8")
-    return Rota(small, small, wide, wide, wide, wide, (nodes, "i4"), carried, segments, segments, used, (3, "i8"), WORD)
+    return Rota((FACTS * nodes, "i8"), carried, (8 * nodes, "i8"), used, (THRIFTY + 1, "i8"))
 
 
 @device
 def _burden_now(rota: Rota, route: int) -> Burden:
-    return Burden(rota.fee[route], rota.overload[route], rota.lateness[route])
+    return Burden(
+        rota.facts[FACTS * route + FEE], rota.facts[FACTS * route + OVERLOADED], rota.facts[FACTS * route + LATENESS]
+    )
 
 
 @ruled
@@ -74,18 +72,18 @@ def vehicles_too_many(problem: Problem, plan: "Plan | Kept") -> int:
 
 @ruled
 def breaks_a_rule(problem: Problem, plan: "Plan", route: int) -> int:
-    return plan.rota.overload[route] + plan.rota.lateness[route]
+    return plan.rota.facts[FACTS * route + OVERLOADED] + plan.rota.facts[FACTS * route + LATENESS]
 
 
 @ruled
 def lacks_a_vehicle(problem: Problem, plan: "Plan", route: int) -> int:
-    kind = plan.rota.kind[route]
+    kind = plan.rota.facts[FACTS * route + KIND]
     return kind != NO_KIND and plan.rota.used[kind] > problem.rules.count[kind]
 
 
 @ruled
 def kind_of(problem: Problem, plan: "Plan", route: int) -> int:
-    return plan.rota.kind[route]
+    return plan.rota.facts[FACTS * route + KIND]
 
 
 @ruled
@@ -98,31 +96,31 @@ def clear_rota(problem: Problem, plan: "Plan") -> int:
 @ruled
 def set_terms(problem: Problem, plan: "Plan", prices: Any, thrifty: bool) -> int:
     plan.rota.prices[0], plan.rota.prices[1], plan.rota.prices[2] = prices
-    plan.rota.thrifty[0] = thrifty
+    plan.rota.prices[THRIFTY] = thrifty
     return 0
 
 
 @ruled
 def open_route(problem: Problem, plan: "Plan", route: int) -> int:
     rota = plan.rota
-    rota.kind[route], rota.state[route] = NO_KIND, STALE
-    rota.fee[route] = rota.overload[route] = rota.lateness[route] = 0
+    rota.facts[FACTS * route + KIND], rota.facts[FACTS * route + STATE] = NO_KIND, STALE
+    rota.facts[FACTS * route + FEE] = rota.facts[FACTS * route + OVERLOADED] = rota.facts[FACTS * route + LATENESS] = 0
     return 0
 
 
 @ruled
 def mark_stale(problem: Problem, plan: "Plan", route: int) -> int:
-    plan.rota.state[route] = STALE
+    plan.rota.facts[FACTS * route + STATE] = STALE
     return 0
 
 
 @device
 def _assign(rota: Rota, route: int, kind: int) -> None:
-    if rota.kind[route] != NO_KIND:
-        rota.used[rota.kind[route]] -= 1
+    if rota.facts[FACTS * route + KIND] != NO_KIND:
+        rota.used[rota.facts[FACTS * route + KIND]] -= 1
     if kind != NO_KIND:
         rota.used[kind] += 1
-    rota.kind[route] = kind
+    rota.facts[FACTS * route + KIND] = kind
 
 
 @ruled
@@ -138,9 +136,12 @@ def change_vehicle(problem: Problem, plan: "Plan", route: int, other: int, dice:
     if rota.used[kind] < problem.rules.count[kind]:
         _assign(rota, route, kind)
     else:
-        rota.kind[route], rota.kind[other] = rota.kind[other], rota.kind[route]
-    rota.state[route] = rota.state[other] = STALE
-    rota.thrifty[0] = 0
+        rota.facts[FACTS * route + KIND], rota.facts[FACTS * other + KIND] = (
+            rota.facts[FACTS * other + KIND],
+            rota.facts[FACTS * route + KIND],
+        )
+    rota.facts[FACTS * route + STATE] = rota.facts[FACTS * other + STATE] = STALE
+    rota.prices[THRIFTY] = 0
     return 0
 
 
@@ -169,24 +170,24 @@ def _time_from(problem: Problem, plan: "Plan", first: int, last: int) -> None:
     """Bring up to date the segments that hold `first` and those after it, and `last` and those before it."""
     rota, node = plan.rota, first
     before = plan.predecessor[node]
-    segment = stored(rota.ahead, before)
+    segment = stored(rota.segments, 2 * before)
     while node <= problem.customers:
         segment = joined(segment, travel_time(problem, plan.place[before], node), visit(problem, node))
-        store(rota.ahead, node, segment)
+        store(rota.segments, 2 * node, segment)
         before, node = node, plan.successor[node]
     node, after = last, plan.successor[last]
-    segment = stored(rota.behind, after)
+    segment = stored(rota.segments, 2 * after + 1)
     while node <= problem.customers:
         segment = joined(visit(problem, node), travel_time(problem, node, plan.place[after]), segment)
-        store(rota.behind, node, segment)
+        store(rota.segments, 2 * node + 1, segment)
         after, node = node, plan.predecessor[node]
 
 
 @device
 def _take_on(problem: Problem, plan: "Plan", route: int, customer: int) -> None:
     rules, rota = problem.rules, plan.rota
-    rota.vehicles[route] &= rules.vehicles[customer]
-    rota.strangers[route] += is_stranger(problem, customer, plan.place[route])
+    rota.facts[FACTS * route + VEHICLES] &= terms(problem, customer).vehicles
+    rota.facts[FACTS * route + STRANGERS] += is_stranger(problem, customer, plan.place[route])
     for load in range(rules.loads):
         rota.carried[route * rules.loads + load] += rules.demand[customer * rules.loads + load]
 
@@ -194,14 +195,14 @@ def _take_on(problem: Problem, plan: "Plan", route: int, customer: int) -> None:
 @outlined
 def _walk(problem: Problem, plan: "Plan", route: int) -> None:
     rules, rota, customer = problem.rules, plan.rota, plan.successor[route]
-    rota.vehicles[route], rota.strangers[route] = -1, 0
+    rota.facts[FACTS * route + VEHICLES], rota.facts[FACTS * route + STRANGERS] = -1, 0
     for load in range(rules.loads):
         rota.carried[route * rules.loads + load] = 0
     while customer <= problem.customers:
         _take_on(problem, plan, route, customer)
         customer = plan.successor[customer]
-    store(rota.ahead, route, visit(problem, plan.place[route]))
-    store(rota.behind, route, visit(problem, plan.place[route]))
+    store(rota.segments, 2 * route, visit(problem, plan.place[route]))
+    store(rota.segments, 2 * route + 1, visit(problem, plan.place[route]))
     if rules.timed:
         _time_from(problem, plan, plan.successor[route], plan.predecessor[route])
 
@@ -212,7 +213,7 @@ def _price(problem: Problem, plan: "Plan", route: int, chooses: bool) -> None:
     if plan.size[route] > 0:
         times = visit(problem, depot)
         if problem.rules.timed:
-            times = joined(stored(rota.ahead, last), travel_time(problem, last, depot), times)
+            times = joined(stored(rota.segments, 2 * last), travel_time(problem, last, depot), times)
         trip = Trip(
             route,
             0,
@@ -220,25 +221,34 @@ def _price(problem: Problem, plan: "Plan", route: int, chooses: bool) -> None:
             plan.load[route],
             plan.length[route],
             times,
-            rota.vehicles[route],
-            int64(rota.strangers[route]),
+            rota.facts[FACTS * route + VEHICLES],
+            int64(rota.facts[FACTS * route + STRANGERS]),
         )
-        if chooses and (problem.rules.kinds > 1 or rota.kind[route] == NO_KIND):
-            _assign(rota, route, max(0, _best_vehicle(problem, rota, trip, rota.kind[route], rota.thrifty[0] != 0)[0]))
-        own = burden(problem, rota.carried, trip, rota.kind[route])
+        if chooses and (problem.rules.kinds > 1 or rota.facts[FACTS * route + KIND] == NO_KIND):
+            _assign(
+                rota,
+                route,
+                max(
+                    0,
+                    _best_vehicle(problem, rota, trip, rota.facts[FACTS * route + KIND], rota.prices[THRIFTY] != 0)[0],
+                ),
+            )
+        own = burden(problem, rota.carried, trip, rota.facts[FACTS * route + KIND])
     elif chooses:
         _assign(rota, route, NO_KIND)
-    rota.fee[route], rota.overload[route], rota.lateness[route] = own
+    rota.facts[FACTS * route + FEE], rota.facts[FACTS * route + OVERLOADED], rota.facts[FACTS * route + LATENESS] = own
 
 
 @ruled
 def review(problem: Problem, plan: "Plan", route: int) -> int:
     rota = plan.rota
-    if rota.state[route] == STALE:
+    if rota.facts[FACTS * route + STATE] == STALE:
         _walk(problem, plan, route)
-    if rota.state[route] == STALE or (rota.state[route] == REVIEWED and rota.thrifty[0] and problem.rules.kinds > 1):
+    if rota.facts[FACTS * route + STATE] == STALE or (
+        rota.facts[FACTS * route + STATE] == REVIEWED and rota.prices[THRIFTY] and problem.rules.kinds > 1
+    ):
         _price(problem, plan, route, True)
-        rota.state[route] = REVIEWED
+        rota.facts[FACTS * route + STATE] = REVIEWED
     return 0
 
 
@@ -253,7 +263,7 @@ def welcome(problem: Problem, plan: "Plan", customer: int) -> int:
         if problem.rules.timed:
             _time_from(problem, plan, customer, customer)
     _price(problem, plan, route, True)
-    plan.rota.state[route] = REVIEWED
+    plan.rota.facts[FACTS * route + STATE] = REVIEWED
     return 0
 
 
@@ -263,15 +273,15 @@ def added_by_rules(problem: Problem, plan: "Plan", customer: int, after: int, de
     rota, route, before = plan.rota, int64(plan.route[after]), plan.successor[after]
     depot, times = int64(plan.place[route]), visit(problem, customer)
     if problem.rules.timed:
-        times = joined(stored(rota.ahead, after), travel_time(problem, plan.place[after], customer), times)
-        times = joined(times, travel_time(problem, customer, plan.place[before]), stored(rota.behind, before))
+        times = joined(stored(rota.segments, 2 * after), travel_time(problem, plan.place[after], customer), times)
+        times = joined(times, travel_time(problem, customer, plan.place[before]), stored(rota.segments, 2 * before + 1))
     load, vehicles = (
         plan.load[route] + problem.demand[customer],
-        rota.vehicles[route] & problem.rules.vehicles[customer],
+        rota.facts[FACTS * route + VEHICLES] & terms(problem, customer).vehicles,
     )
-    strangers = rota.strangers[route] + is_stranger(problem, customer, depot)
+    strangers = rota.facts[FACTS * route + STRANGERS] + is_stranger(problem, customer, depot)
     trip = Trip(route, customer, depot, load, plan.length[route] + detour, times, vehicles, strangers)
-    weight = _best_vehicle(problem, rota, trip, rota.kind[route], False)[1]
+    weight = _best_vehicle(problem, rota, trip, rota.facts[FACTS * route + KIND], False)[1]
     return min(weight - weighed(_burden_now(rota, route), rota.prices), DEAR)
 
 
@@ -283,7 +293,9 @@ def alone_by_rules(problem: Problem, plan: "Plan", customer: int, depot: int, ea
         out = joined(times, travel_time(problem, depot, customer), visit(problem, customer))
         times = joined(out, travel_time(problem, customer, depot), times)
     length, stranger = round_trip(problem, customer, depot), int64(is_stranger(problem, customer, depot))
-    trip = Trip(0, customer, depot, problem.demand[customer], length, times, problem.rules.vehicles[customer], stranger)
+    trip = Trip(
+        0, customer, depot, problem.demand[customer], length, times, terms(problem, customer).vehicles, stranger
+    )
     kind, weight = _best_vehicle(problem, plan.rota, trip, NO_KIND, True)
     return min(weight - (problem.rules.fixed_cost[kind] if eager and kind != NO_KIND else 0), DEAR)
 
@@ -293,7 +305,9 @@ def copy_vehicles(problem: Problem, plan: "Plan", source: "Plan | Kept", target:
     """Those of the routes that an edit has touched. For the whole team."""
     for i in range(lane(), touched, width()):
         route = plan.touched_routes[i]
-        target.rota.kind[route] = source.rota.kind[route] if source.size[route] > 0 else NO_KIND
+        target.rota.facts[FACTS * route + KIND] = (
+            source.rota.facts[FACTS * route + KIND] if source.size[route] > 0 else NO_KIND
+        )
     for kind in range(lane(), problem.rules.kinds, width()):
         target.rota.used[kind] = source.rota.used[kind]
     return 0
@@ -304,8 +318,8 @@ def end_review(problem: Problem, plan: "Plan", touched: int, undone: bool) -> in
     """For the whole team, once the links and vehicles are as they will stay."""
     for i in range(lane(), touched, width()):
         route = plan.touched_routes[i]
-        if undone and plan.rota.state[route] != CLEAN:
+        if undone and plan.rota.facts[FACTS * route + STATE] != CLEAN:
             _walk(problem, plan, route)
             _price(problem, plan, route, False)
-        plan.rota.state[route] = CLEAN
+        plan.rota.facts[FACTS * route + STATE] = CLEAN
     return 0

@@ -3,7 +3,7 @@
 A route's type of vehicle is its `kind`. Broken rules count as overload or, if they are about time, as overlength.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from .problem import UNLIMITED, Problem, charge, excess
 from .team import Ints, device, ruled
@@ -25,18 +25,24 @@ class Rules(NamedTuple):
     weight: Ints  # by load: the largest room for it
     timed: int
     duration: Ints  # places x places, in units of which a typical leg has about as many as of distance
-    service: Ints  # this and the rest by place
-    earliest: Ints
-    latest: Ints
-    handling: Ints
-    vehicles: Ints  # a bit for each kind that may come
-    tie: Ints  # a customer's row of `tied`, or a depot's column
+    terms: Ints  # places x the fields of `Terms`
     handling_bits: int
     tied: Ints  # 1 where a depot may not serve a customer
 
 
-RULES_BY_PLACE = "service", "earliest", "latest", "handling", "vehicles", "tie"
-RULES_BY_DISTRICT = *RULES_BY_PLACE, "count", "demand", "duration"
+class Terms(NamedTuple):
+    """Those of one place. They lie side by side, since an array for each would cost a GPU two registers."""
+
+    service: Any
+    earliest: Any
+    latest: Any
+    handling: Any
+    vehicles: Any  # a bit for each kind that may come
+    tie: Any  # a customer's row of `tied`, or a depot's column
+
+
+RULES_BY_PLACE = "terms", "demand"
+RULES_BY_DISTRICT = *RULES_BY_PLACE, "count", "duration"
 
 
 class Trip(NamedTuple):
@@ -64,8 +70,15 @@ def has_rules(problem: Problem) -> int:
 
 
 @device
+def terms(problem: Problem, place: int) -> Terms:
+    row, at = problem.rules.terms, 6 * place
+    return Terms(row[at], row[at + 1], row[at + 2], row[at + 3], row[at + 4], row[at + 5])
+
+
+@device
 def visit(problem: Problem, place: int) -> Segment:
-    return Segment(problem.rules.service[place], 0, problem.rules.earliest[place], problem.rules.latest[place])
+    own = terms(problem, place)
+    return Segment(own.service, 0, own.earliest, own.latest)
 
 
 @device
@@ -75,7 +88,7 @@ def travel_time(problem: Problem, here: int, there: int) -> int:
 
 @device
 def is_stranger(problem: Problem, customer: int, depot: int) -> int:
-    return problem.rules.tied[problem.rules.tie[customer] + problem.rules.tie[depot]]
+    return problem.rules.tied[terms(problem, customer).tie + terms(problem, depot).tie]
 
 
 @ruled
@@ -83,11 +96,9 @@ def apart_in_time(problem: Problem, first: int, second: int) -> int:
     """What their windows add to the distance between two customers, for the list of neighbours."""
     rules, least = problem.rules, UNLIMITED
     for _ in range(2):
-        lead = rules.service[first] + travel_time(problem, first, second)
-        wait, warp = (
-            rules.earliest[second] - lead - rules.latest[first],
-            rules.earliest[first] + lead - rules.latest[second],
-        )
+        here, there = terms(problem, first), terms(problem, second)
+        lead = here.service + travel_time(problem, first, second)
+        wait, warp = there.earliest - lead - here.latest, here.earliest + lead - there.latest
         least, first, second = min(least, max(0, wait) // 5 + max(0, warp)), second, first
     return min(least, 1 << 30) * rules.timed
 
@@ -97,7 +108,7 @@ def burden(problem: Problem, carried: Ints, trip: Trip, kind: int) -> Burden:
     """`carried` has the further loads of each route."""
     rules = problem.rules
     fee = rules.fixed_cost[kind] + (trip.length * rules.rate[kind] >> RATE_BITS)
-    fee += trip.load * rules.handling[trip.depot] >> rules.handling_bits
+    fee += trip.load * terms(problem, trip.depot).handling >> rules.handling_bits
     overload = excess(trip.load, rules.capacity[kind], problem.load_grain)
     overload += (trip.strangers + (~trip.vehicles >> kind & 1)) * (1 + problem.vehicle_capacity // 2)
     for load in range(rules.loads):

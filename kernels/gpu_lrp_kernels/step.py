@@ -24,7 +24,7 @@ from .recreate import recreate
 from .rewire import rewire
 from .rota import breaks_a_rule, change_vehicle, set_terms
 from .ruin import change_depots, found_route, invite, other_depot, remove_strings
-from .team import WORD, Ints, device, ruled
+from .team import Ints, device, ruled
 
 HEAT_BITS = 8  # temperatures are fixed-point numbers
 COOLING_BITS = 30
@@ -50,17 +50,20 @@ class Schedule(NamedTuple):
     steering: int  # how fast prices move, times the customers that steps start from
 
 
+# Entries of `Draft.sums`: what is left for insertions of the worsening that will be accepted; the verdict; a step.
+LEEWAY, ALLOWED, ACCEPTED, NEXT_RECORD = range(4)
+
+
 class Draft(NamedTuple):
     """A plan with a step under way."""
 
     plan: Plan
     absent: Ints
-    allowed: Ints  # the worsening that will be accepted
-    leeway: Ints  # what is left of that for insertions
+    sums: Ints
 
 
 def draft_sizes(problem: Problem) -> Draft:
-    return Draft(plan_sizes(problem), (problem.customers, "i8"), WORD, WORD)
+    return Draft(plan_sizes(problem), (problem.customers, "i8"), (4, "i8"))
 
 
 @device
@@ -118,7 +121,7 @@ def _ruin(problem: Problem, schedule: Schedule, draft: Draft, seed: int, dice: i
     elif chance(dice, 12, schedule.depot_moves):
         found_route(problem, plan, seed, fork(dice, 2))
     elif chance(dice, 11, schedule.rewiring):
-        if rewire(problem, plan, seed, draft.allowed[0] + 4 * problem.length_grain, fork(dice, 2)) and chance(
+        if rewire(problem, plan, seed, draft.sums[ALLOWED] + 4 * problem.length_grain, fork(dice, 2)) and chance(
             dice, 3, CERTAIN // 2
         ):
             return
@@ -137,19 +140,19 @@ def begin_step(
     """For lane 0."""
     before = totals(problem, draft.plan)
     set_terms(problem, draft.plan, prices, chance(dice, 15, CERTAIN // 2))
-    draft.allowed[0] = tolerance(problem, dice, 10, temperature) >> HEAT_BITS
+    draft.sums[ALLOWED] = tolerance(problem, dice, 10, temperature) >> HEAT_BITS
     draft.plan.count[ABSENT] = 0
     _ruin(problem, schedule, draft, seed, dice)
     now = totals_so_far(problem, draft.plan)
     is_bound = schedule.impatient and now.surplus <= before.surplus  # an insertion may open a depot that is lacking
-    draft.leeway[0] = draft.allowed[0] - worsening(before, now, prices) if is_bound else UNLIMITED
+    draft.sums[LEEWAY] = draft.sums[ALLOWED] - worsening(before, now, prices) if is_bound else UNLIMITED
 
 
 @device
 def finish_step(problem: Problem, schedule: Schedule, draft: Draft, prices: Prices, dice: int) -> None:
     """For the whole team."""
     eager = chance(dice, 8, schedule.eagerness)
-    recreate(problem, draft.plan, draft.absent, draft.leeway, prices, schedule.reach, eager, fork(dice, 9))
+    recreate(problem, draft.plan, draft.absent, draft.sums, prices, schedule.reach, eager, fork(dice, 9))
 
 
 @device

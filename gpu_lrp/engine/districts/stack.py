@@ -86,11 +86,9 @@ class Districts:
             fleets = _dealt(
                 used, (rules.count - np.bincount(routes.kinds, minlength=rules.kinds))[kinds], kinds, random
             )
-            own_rules = {name: getattr(rules, name)[rows(place)] for name in RULES_BY_PLACE}
-            demand = rules.demand.reshape(whole.places, -1)[rows(place)].reshape(count, -1)
-            problem = problem._replace(
-                rules=rules._replace(**own_rules, demand=demand, count=fleets.reshape(-1, count).T.copy())
-            )
+            tables = {name: getattr(rules, name).reshape(whole.places, -1) for name in RULES_BY_PLACE}
+            own_rules = {name: table[rows(place)].reshape(count, -1) for name, table in tables.items()}
+            problem = problem._replace(rules=rules._replace(**own_rules, count=fleets.reshape(-1, count).T.copy()))
         strings = np.zeros((count, (2 * customers + depots).max()), np.int16)
         position = np.arange(len(stop_groups)) - np.searchsorted(stop_groups, stop_groups)
         strings[stop_groups, position] = local[entries[: len(stop_groups)]]
@@ -102,9 +100,7 @@ class Districts:
         for name in NUMBERS_BY_DISTRICT:
             own[name] = Each(getattr(self.problem, name).values[rows], getattr(self.problem, name).most)
         if isinstance(rules := self.problem.rules, Rules):
-            own["rules"] = rules._replace(
-                **{name: getattr(rules, name)[rows] for name in (*RULES_BY_PLACE, "demand", "count")}
-            )
+            own["rules"] = rules._replace(**{name: getattr(rules, name)[rows] for name in (*RULES_BY_PLACE, "count")})
         return Districts(self.plan, self.problem._replace(**own), self.origin[rows], self.strings[rows], 0)
 
     def pasted(self, whole: Problem, strings: np.ndarray) -> np.ndarray:

@@ -13,6 +13,7 @@ from gpu_lrp_kernels.views import Each
 from ...engine.depot_sets import within_range
 from ...engine.distances import atlas_of_table, legs
 from ...engine.population import load_price
+from ...engine.rules import terms_of
 from ...engine.search import Search
 
 TOLL_ROUNDS = 60
@@ -53,8 +54,9 @@ class Market(NamedTuple):
         share = np.maximum(demand / problem.vehicle_capacity, 0.25 * _stop_share(search) * sizes)[:, None]
         cost = share * (trips + problem.vehicle_cost[depots])
         if isinstance(rules := problem.rules, Rules):
-            cost += demand[:, None] * (rules.handling[depots] / 2**rules.handling_bits)
-            out_of_range |= (rules.tied[rules.tie[speakers] + rules.tie[depots]] > 0) | _too_late(
+            terms = terms_of(problem)
+            cost += demand[:, None] * (terms.handling[depots] / 2**rules.handling_bits)
+            out_of_range |= (rules.tied[terms.tie[speakers] + terms.tie[depots]] > 0) | _too_late(
                 search, speakers, depots
             )
         if out_of_range.any():
@@ -107,9 +109,10 @@ def _too_late(search: Search, customers: np.ndarray, depots: np.ndarray) -> np.n
     problem, rules, atlas = search.problem, search.problem.rules, search.packed.atlas
     if rules.duration is not problem.distance:
         atlas = atlas_of_table(rules.duration.reshape(problem.places, -1))
-    out, rest = legs(atlas, depots, customers), rules.service[customers] + legs(atlas, customers, depots)
-    start = np.maximum(rules.earliest[depots] + out, rules.earliest[customers])
-    late: np.ndarray = (start > rules.latest[customers]) | (start + rest > rules.latest[depots])
+    terms = terms_of(problem)
+    out, rest = legs(atlas, depots, customers), terms.service[customers] + legs(atlas, customers, depots)
+    start = np.maximum(terms.earliest[depots] + out, terms.earliest[customers])
+    late: np.ndarray = (start > terms.latest[customers]) | (start + rest > terms.latest[depots])
     return late | (out + rest > rules.max_duration.max())
 
 
