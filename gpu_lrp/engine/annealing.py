@@ -20,6 +20,7 @@ from .search import Search
 LAUNCH_STEPS, CHAIN_STEPS = 1 << 16, 1 << 12  # in a launch and for one chain, when the clock may not be asked
 LENGTH_PRICE = 1 << PRICE_BITS
 STEERING, URGENT = 30_000, 1 << 30  # of prices: the second while there is no feasible plan
+FOUNDING = 0.2  # least share of depot moves when depots must be open that insertion would never choose
 FIRST_PRICE = 4  # typical legs for an overload of one mean demand
 
 
@@ -46,7 +47,7 @@ def schedule(search: Search, params: StepParams, mending: bool = False) -> Sched
         longest=params.longest,
         reach=params.reach,
         guests=params.guests,
-        depot_moves=fraction(params.depot_moves),
+        depot_moves=fraction(max(params.depot_moves, FOUNDING if problem.min_depots else 0)),
         rewiring=fraction(params.rewiring),
         eagerness=fraction(params.eagerness),
         mending=int(mending),

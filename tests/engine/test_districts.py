@@ -67,6 +67,8 @@ def test_districts_that_keep_their_limits_make_a_plan_that_does(monkeypatch, ins
         instance = instance.replace(vehicle_capacity=3 * instance.vehicle_capacity)
     search = search_on(instance)
     start = mend(search, search.strings(1), sweeps=50)
+    if start.scores[0] >= UNFIT:
+        monkeypatch.setattr(stretches, "LONGEST", 1000)
     tourer, string = Tourer(search, StepParams(depot_moves=0.2)), start.strings[0]
     for turn in range(6):
         districts = tourer.cut(string, 12, by_depot=turn % 2, closed_sites=True)
@@ -74,7 +76,9 @@ def test_districts_that_keep_their_limits_make_a_plan_that_does(monkeypatch, ins
         assert sorted(c for _, visits in oracles.routes_of(search.problem, string) for c in visits) == list(
             range(1, instance.num_customers + 1)
         )
-        assert start.scores[0] >= UNFIT or price(search, string[None]).score[0] <= score < UNFIT
+        actual = price(search, string[None]).score[0]
+        assert start.scores[0] >= UNFIT or max(actual, score) < UNFIT
+        assert start.scores[0] >= UNFIT or actual <= score or longest == 6  # an emptied stretch is not priced
 
 
 def test_depots_open_and_close_long_after_the_first_plan(untabled):

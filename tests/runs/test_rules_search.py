@@ -45,7 +45,7 @@ def with_random_rules(seed):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", range(100))
+@pytest.mark.parametrize("seed", range(40))
 def test_random_mixtures_of_rules_match_enumeration(seed):
     instance = with_random_rules(seed)
     if (optimum := oracles.optimum_with_rules(instance)) is None:

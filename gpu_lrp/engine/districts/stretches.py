@@ -41,14 +41,16 @@ class Stretched:
             sunk_cost += int(arrays["opening_cost"][depot] + arrays["vehicle_cost"][depot])
             max_depots -= int(arrays["optional"][depot])
             arrays["opening_cost"][depot] = arrays["optional"][depot] = 0
-            arrays["depot_capacity"][depot] -= problem.demand[ring[1:-1]].sum()
+            arrays["depot_capacity"][depot] -= (load := problem.demand[ring[1:-1]].sum())
             arrays["max_vehicles"][depot] -= 1
             fixed = [0, *range(int(random.integers(2, LONGEST // 2)), size - 1, LONGEST // 2), size]
             for first, last in pairwise(fixed):
                 skeleton += int(ring[first]), problem.places + len(ends)
                 parts.append(np.append(skeleton[-1], ring[first + 1 : last]))
                 ends.append(ring[[first, last]])
-                loads.append(problem.demand[ring[first + 1 : last]].sum())
+                loads.append(
+                    problem.demand[ring[first + 1 : last]].sum() * min(1, problem.vehicle_capacity / max(1, load))
+                )
         own = {"demand": ENDS_ROUTE, "depot_capacity": loads, "max_vehicles": 1}
         for name, array in arrays.items():
             arrays[name] = np.append(array, np.full(len(ends), own.get(name, 0), array.dtype))
