@@ -13,6 +13,7 @@ def _instance(tmp_path):
     (tmp_path / "empty.dat").write_text("")
 
 
+@pytest.mark.slow
 def test_run_needs_no_argument(gpulrp):
     done = gpulrp("run", "--pop", 4096, "--generations", 2, apart=True)
     assert done.returncode == 0

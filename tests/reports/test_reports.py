@@ -182,3 +182,22 @@ def test_a_failed_write_leaves_the_old_file(tmp_path):
     with pytest.raises(gpu_lrp.InputError, match="no space left"):
         write_half()
     assert [(path.name, path.read_text()) for path in tmp_path.iterdir()] == [("plan.json", "old")]
+
+
+def test_the_guides_workbook_gives_the_tables_instance_and_a_saving(gpulrp, tmp_path):
+    book, figures = EXAMPLE / "network.xlsx", ("--vehicle-capacity", 18, "--generations", 2, "--pop", 8)
+    tables = gpu_lrp.read(customers=EXAMPLE / "customers.csv", depots=EXAMPLE / "depots.csv", vehicle_capacity=18)
+    assert (
+        gpulrp("run", book, *figures, "--warm-start", book, "--out", "plan.json", "--report", "a.html").returncode == 0
+    )
+    assert gpu_lrp.check(tables, gpu_lrp.read_solution(tmp_path / "plan.json"))
+    assert all(
+        words in (tmp_path / "a.html").read_text("utf-8") for words in ("Saving on the current plan", "row of totals")
+    )
+
+
+def test_geojson_lines_are_cut_at_the_antimeridian(gpulrp, tmp_path):
+    (tmp_path / "a.csv").write_text("id,type,lat,lon,demand\nSuva,depot,-18,179,\nLau,customer,-16,-179,1\n")
+    gpulrp("run", "a.csv", "--vehicle-capacity", 1, "--generations", 1, "--pop", 1, "--geojson", "map.json")
+    line = json.loads((tmp_path / "map.json").read_text())["features"][1]["geometry"]
+    assert line["coordinates"][:2] == [[[179, -18], [180, -17]], [[-180, -17], [-179, -16], [-180, -17]]]

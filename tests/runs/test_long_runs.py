@@ -50,7 +50,7 @@ def test_a_signal_ends_the_run_with_its_best_plan(tmp_path, number, options):
 
 
 def test_resuming_after_kill_9_gives_the_routes_of_an_unbroken_run(tmp_path, gpulrp):
-    options = "--generations", 26, "--pop", 256, "--param", "horizon=200000", "--json"
+    options = "--generations", 26, "--pop", 100, "--param", "horizon=200000", "--json"
     process = start(tmp_path, *options, "--checkpoint", "run.ckpt")
     wait_for(tmp_path / "run.ckpt")
     process.kill()

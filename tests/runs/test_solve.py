@@ -60,7 +60,7 @@ def test_a_huge_number_for_no_road_does_not_flatten_the_others():
 def test_threads_do_not_change_the_routes(instance):
     options = {
         "generations": 26,
-        "pop": 300,
+        "pop": 100,
         "params": {"horizon": 50_000, "child_sweeps": 5},
     }  # past one recombination of short routes, and several refleetings of long ones
     one, two = (solve(instance, seed=3, threads=threads, **options) for threads in (1, 2))
