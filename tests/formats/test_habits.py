@@ -292,3 +292,23 @@ def test_inspect_shows_the_mapping_and_solves_nothing(gpulrp, read):
         "needs --vehicle-capacity",
     ):
         assert re.search(words, done.stdout)
+
+
+def test_a_sheet_with_a_does_not_equal_filter(read, tmp_path):
+    book = openpyxl.Workbook()
+    for row in (["id", "lat", "lon", "demand"], ["a", 53, -1, 4]):
+        book.active.append(row)
+    book.save(tmp_path / "a.xlsx")
+    rule = (
+        '<filterColumn colId="0"><customFilters><customFilter operator="notEqual" '
+        'val="closed"/></customFilters></filterColumn>'
+    )
+    with zipfile.ZipFile(tmp_path / "a.xlsx") as plain, zipfile.ZipFile(tmp_path / "b.xlsx", "w") as filtered:
+        for name in plain.namelist():
+            filtered.writestr(
+                name,
+                plain.read(name)
+                .decode()
+                .replace("</sheetData>", f'</sheetData><autoFilter ref="A1:D2">{rule}</autoFilter>'),
+            )
+    assert read(customers=tmp_path / "b.xlsx").demand.tolist() == [4]

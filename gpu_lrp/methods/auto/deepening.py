@@ -16,6 +16,7 @@ from .siting import has_choice, resite
 
 ROUTES = 14  # in a district, at least
 TOURS = 40  # in a run, if that leaves the visits neither too short nor too long
+MELTING_SWEEPS = 800  # a run with fewer steps for each customer could not recover from the full heat
 SHORTEST_CYCLE = 4  # generations
 
 
@@ -50,16 +51,19 @@ def _cooling(search: Search, params: AutoParams, districts: int, progress: float
     """That of one visit. While there is no feasible plan, or no pace is known, it is brief."""
     budget, teams, sweep = search.budget, search.width / districts, search.problem.customers / districts
     steps, ahead = params.visit_sweeps * sweep * max(1, teams) ** 0.5, progress
+    in_all = (search.generation + SHORTEST_CYCLE) * steps
     if not budget.repeats:
         if anneal not in search.backend.paces:
             return Cooling(
                 int(min(4, params.visit_sweeps) * sweep * max(1, teams) ** 0.5), params.last_heat, params.last_heat
             )
         left = budget.work(anneal, search.width, 1, counted=0) * teams
-        steps = np.clip(left / (1.0001 - progress) / TOURS, steps, 10 * params.visit_sweeps * sweep * max(1, teams))
+        in_all = left / (1.0001 - progress)
+        steps = np.clip(in_all / TOURS, steps, 10 * params.visit_sweeps * sweep * max(1, teams))
         steps = left if 1.5 * steps > left else steps
         steps = min(steps, 10 * sweep * max(1, teams)) if urgent and search.generation < 4 else steps
         ahead += (1 - progress) * steps / max(1, left)
-    hot, cold = (params.first_heat * (params.last_heat / params.first_heat) ** at for at in (progress, ahead))
+    damping = min(1, in_all / sweep / MELTING_SWEEPS) ** 0.5
+    hot, cold = (damping * params.first_heat * (params.last_heat / params.first_heat) ** at for at in (progress, ahead))
     is_last = ahead > 0.99
     return Cooling(int(steps), hot, cold / 4 if is_last else cold, 0 if is_last else 0.9)

@@ -1,6 +1,7 @@
 """Construct the first generation, then race it: anneal briefly, keep the better half, anneal for longer."""
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -73,12 +74,14 @@ def first_generation(search: Search, params: AutoParams) -> tuple[Population, He
 def _construct(search: Search, sets: Proposals, pop: int) -> tuple[Population, np.ndarray, np.ndarray]:
     """The best plans of each set, with their sets and costs. Batches keep the memory bounded."""
     how = construction_bias(search)
-    overdue = search.budget.deadline(0.25 if search.pop else 0.06)
+    overdue: Callable[[], bool] | None = None
     keep = max(MAX_WIDTH, len(sets.sites))
     kept, groups, costs = Population(search.strings(0), search.xp.zeros(0, np.int64)), np.zeros(0, int), np.zeros(0)
-    while search.first_generation < pop and not (len(groups) and overdue()):
+    while search.first_generation < pop and not (overdue and overdue()):
         if len(groups):
             search.poll()
+            # The share begins after the first batch, which also loads the kernels.
+            overdue = overdue or search.budget.deadline(0.25 if search.pop else 0.06)
         size = min(BATCH_CELLS // search.length, search.budget.batch(savings, counted=pop))
         size = min(size, search.budget.measure(lambda: 4 * search.width, size)) if search.packed.ruled else size
         rows = np.arange(search.first_generation, min(pop, search.first_generation + size)) % len(sets.sites)
