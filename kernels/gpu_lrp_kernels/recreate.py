@@ -3,7 +3,18 @@
 from .dice import CERTAIN, chance
 from .pieces import piece
 from .plan import ABSENT, OPEN_DEPOTS, TOUCHED_DEPOTS, TOUCHED_ROUTES, Plan, Prices, insert, new_route
-from .problem import PRICE_BITS, UNLIMITED, Problem, charge, distance, distance_to, excess, neighbour, round_trip
+from .problem import (
+    MAX_FIXED_COST,
+    PRICE_BITS,
+    UNLIMITED,
+    Problem,
+    charge,
+    distance,
+    distance_to,
+    excess,
+    neighbour,
+    round_trip,
+)
 from .rota import added_by_rules, alone_by_rules, welcome
 from .rules import has_rules
 from .team import Ints, device, lane, sync, team_min, width
@@ -75,7 +86,9 @@ def _beside(problem: Problem, plan: Plan, prices: Prices, customer: int, node: i
 
 
 @device
-def _alone(problem: Problem, plan: Plan, prices: Prices, customer: int, depot: int, eager: bool) -> int:
+def _alone(
+    problem: Problem, plan: Plan, prices: Prices, customer: int, depot: int, eager: bool, must_open: bool
+) -> int:
     """The candidate of a new route from `depot`. An eager one overlooks fixed costs, which others may share."""
     vehicles = plan.vehicles[depot]
     opens = vehicles == 0 and problem.optional[depot] != 0
@@ -84,17 +97,19 @@ def _alone(problem: Problem, plan: Plan, prices: Prices, customer: int, depot: i
     cost = round_trip(problem, customer, depot)
     cost += charge(excess(cost, problem.max_length, problem.length_grain), prices.overlength)
     cost += _depot_charge(problem, plan, prices, depot, problem.demand[customer]) >> PRICE_BITS
-    if opens and plan.count[OPEN_DEPOTS] < problem.min_depots:  # someone has to, whatever it costs
-        cost = cost >> 2 * eager
+    if opens and must_open:
+        cost -= 4 * MAX_FIXED_COST
     elif not eager:
         cost += problem.vehicle_cost[depot] + (problem.opening_cost[depot] if opens else 0)
     return cost + alone_by_rules(problem, plan, customer, depot, eager) << POSITION_BITS | NEW_ROUTE | depot
 
 
 @device
-def _cheapest(problem: Problem, plan: Plan, prices: Prices, customer: int, reach: int, eager: bool, barred: int) -> int:
+def _cheapest(
+    problem: Problem, plan: Plan, prices: Prices, customer: int, reach: int, eager: bool, barred: int, left: int
+) -> int:
     """Scan beside `reach` neighbours, both ends of each touched route, and a new route at each touched depot."""
-    best = NOWHERE
+    best, must_open = NOWHERE, left < problem.min_depots - plan.count[OPEN_DEPOTS]  # those left could not
     for rank in range(lane(), min(reach, problem.neighbour_count), width()):
         best = _beside(problem, plan, prices, customer, neighbour(problem, customer, rank), best, barred)
     for i in range(lane(), plan.count[TOUCHED_ROUTES], width()):
@@ -103,8 +118,8 @@ def _cheapest(problem: Problem, plan: Plan, prices: Prices, customer: int, reach
             best = _beside(problem, plan, prices, customer, route, best, barred)
     for i in range(lane(), plan.count[TOUCHED_DEPOTS], width()):
         depot = plan.touched_depots[i]
-        if round_trip(problem, customer, depot) << POSITION_BITS < best and NEW_ROUTE | depot != barred:
-            best = min(best, _alone(problem, plan, prices, customer, depot, eager))
+        if (must_open or round_trip(problem, customer, depot) << POSITION_BITS < best) and NEW_ROUTE | depot != barred:
+            best = min(best, _alone(problem, plan, prices, customer, depot, eager, must_open))
     return team_min(best)
 
 
@@ -127,7 +142,7 @@ def recreate(
             if best != NOWHERE:
                 barred = best & POSITION
                 barred = plan.route[barred] if barred < NEW_ROUTE and chance(dice, 2 + 2 * i, CERTAIN // 2) else barred
-            found = _cheapest(problem, plan, prices, customer, reach, eager, barred)
+            found = _cheapest(problem, plan, prices, customer, reach, eager, barred, i)
             best = best if found == NOWHERE else found
         sync()
         if lane() == 0:

@@ -76,7 +76,7 @@ def test_kernels_link_within_their_budgets(driver, kernel):
     """On the machine code that a launch loads: linked by nvJitLink, with link-time optimisation."""
     for variant in variants(kernel):
         assert variant.library._lto
-        has_rules = len(variant.signature[1][-1]) > 1  # these take a minute to link
+        has_rules = len(variant.argument_types[1][-1]) > 1  # these take a minute to link
         for architecture in ARCHITECTURES[:: 3 if has_rules else 1]:
             cubin = bytes(variant.library.get_cubin(architecture).code)
             registers, stack = attribute(cubin, REGISTER_COUNT), attribute(cubin, FRAME_SIZE)

@@ -37,7 +37,7 @@ def test_a_large_race_opens_no_depot_that_packing_can_do_without():
     instance = gpu_lrp.generate(1000, 50, clusters=0)
     capacity = instance.demand.sum() // 36 + 1  # 36 depots hold the demand, with 12 units to spare
     instance = instance.replace(depot_capacity=capacity, opening_cost=10**5)
-    params = {"horizon": 600_000, "elite": 2, "first_sweeps": 300, "sets": 1}
+    params = {"horizon": 600_000, "elite": 2, "first_sweeps": 300, "sets": 1, "race_share": 0.8}
     assert len(solve(instance, generations=3, pop=2, params=params).best.open_depots) == 36
 
 

@@ -9,7 +9,7 @@ DEFAULT_POP = 4096
 @dataclass(frozen=True)
 class AutoParams(StepParams):
     sets: int = param(256, "depot sets proposed", 1, 65536)
-    race_share: float = param(0.2, "share of the steps spent racing; more if there are few per customer", 0.001, 1)
+    race_share: float = param(0.2, "share of the steps spent racing", 0.001, 1)
     first_sweeps: float = param(30, "steps per customer in the first round of the race", 0.01)
     hot: float = param(0.7, "first temperature of a round of the race, in typical legs", 0.001, 8)
     elite: int | None = param(
