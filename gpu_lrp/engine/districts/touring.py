@@ -1,7 +1,6 @@
 """Work through all the districts of a plan, as many at a time as the hardware takes."""
 
 from collections.abc import Callable
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +11,7 @@ from gpu_lrp_kernels.problem import UNFIT
 from ..annealing import Cooling, StepParams, chains_from, completed, run_chains, schedule, starting_prices
 from ..backends.base import Array
 from ..crews import crew_size
-from ..population import Population
+from ..population import Population, join
 from ..routes import Routes, as_string, place_type
 from ..search import Search
 from .cutting import bisect, centres, map_of, nearest_groups
@@ -25,7 +24,7 @@ MAX_SITES = 48  # closed ones in a district
 BATCH_CELLS = 1 << 20  # distances that each core's districts may have at once
 WIDE_CELLS = 1 << 27
 STEERING = 6000  # slower than for whole plans, which can afford a bad turn: another takes their place
-MENDING_TOURS, MENDING_SWEEPS = 30, 30
+MENDING_TOURS, MENDING_SWEEPS = 30, 15
 
 
 class Plan(NamedTuple):
@@ -105,6 +104,36 @@ class Tourer:
         found = Population(chains.best_string, chains.best_score)
         return best_of_each(search, found, rows, search.host(found.scores))
 
+    def mended(self, plan: Plan, tours: int) -> Plan:
+        """Tours of only those districts that break a limit, in ever larger ones, until none does."""
+        overdue = self.search.budget.deadline(1 / 5)
+        for turn in range(tours):
+            districts = self.cut(plan.string, min(1200, 400 + 100 * turn), closed_sites=turn > 5)
+            plan = self.tour(districts, self._mend)
+            if plan.score < UNFIT or overdue():
+                break
+            self.search.poll()
+        return plan
+
+    def _mend(self, batch: Districts) -> Population:
+        search, own = self.search, np.arange(len(batch))
+        found = self.priced(search.xp.asarray(batch.strings), own)
+        if not len(rows := np.flatnonzero(search.host(found.scores) >= UNFIT)):
+            return found
+        chains = chains_from(search, search.take(found.strings, rows), price=64)._replace(
+            district=search.xp.asarray(rows)
+        )
+        cooling = Cooling(
+            MENDING_SWEEPS * int(batch.problem.customers.values.max()), self.params.cold, self.params.cold
+        )
+
+        def is_done() -> bool:
+            return search.is_over() or search.host(chains.best_score).max() < UNFIT
+
+        run_chains(search, schedule(search, self.params, mending=True), chains, cooling, is_done)
+        found = join(search, found, Population(chains.best_string, chains.best_score))
+        return best_of_each(search, found, np.append(own, rows), search.host(found.scores))
+
 
 def best_of_each(search: Search, tries: Population, districts: np.ndarray, merit: np.ndarray) -> Population:
     order = np.lexsort((merit, districts))
@@ -120,12 +149,4 @@ def mend_by_districts(search: Search, string: np.ndarray) -> Population:
     depots = np.unique(routes.depots) if len(routes.starts) else np.flatnonzero(problem.max_vehicles)
     homes = nearest_groups(tourer.positions[absent], tourer.positions[depots], depots, len(absent))
     plan = Plan(as_string(problem, np.append(routes.tokens(problem), np.column_stack([homes, absent]))), UNFIT)
-    tourer.prices, overdue = starting_prices(search, 64), search.budget.deadline(1 / 5)
-    for turn in range(MENDING_TOURS):
-        districts = tourer.cut(plan.string, 400, closed_sites=turn > 1)
-        cooling = Cooling(MENDING_SWEEPS * 400 * (turn > 0), tourer.params.cold, tourer.params.cold)
-        plan = tourer.tour(districts, partial(tourer.anneal, cooling=cooling))
-        if plan.score < UNFIT or overdue():
-            break
-        search.poll()
-    return plan.on_device(search)
+    return tourer.mended(plan, MENDING_TOURS).on_device(search)

@@ -4,9 +4,10 @@ from functools import partial
 
 import numpy as np
 
-from gpu_lrp_kernels.problem import PRICE_BITS, UNLIMITED
+from gpu_lrp_kernels.problem import PRICE_BITS, UNFIT, UNLIMITED
 from gpu_lrp_kernels.savings import savings
 
+from ...engine.distances import legs
 from ...engine.districts.stack import Districts
 from ...engine.districts.touring import Plan, Tourer, best_of_each
 from ...engine.population import Population, bias, join
@@ -19,9 +20,11 @@ from .siting import Sites, build_on, has_choice
 
 PASSES = 8  # at most, each with other districts
 TIME_SHARE = 0.08
+PACKING_TOURS = 12
 COUNTED_POP = 16
 BATCH_CELLS = 1 << 23  # of strings under construction at once
-LIGHT = 0.8  # of a vehicle
+LIGHT = 0.9  # of a vehicle
+MAX_LIGHT, PARTNERS = 1500, 64  # routes that may be joined, and those that each is tried with
 
 
 def found(search: Search, params: AutoParams, tourer: Tourer) -> Plan:
@@ -32,7 +35,7 @@ def found(search: Search, params: AutoParams, tourer: Tourer) -> Plan:
     string = as_string(problem, np.column_stack([homes, np.arange(1, problem.customers + 1)]).ravel())
     route_size = problem.customers * problem.vehicle_capacity / max(1, problem.total_demand)
     size, search.stage = max(params.district, 40 * route_size), "constructing"
-    for turn in range(PASSES if has_choice(search) else 1):
+    for turn in range(PASSES if has_choice(search) else bool(search.pop)):  # one pass shows the pace of savings
         if turn and overdue():
             break
         string = tourer.tour(tourer.cut(string, size, True, has_choice(search)), partial(_build, tourer, 1)).string
@@ -43,7 +46,9 @@ def found(search: Search, params: AutoParams, tourer: Tourer) -> Plan:
         count := search.budget.trim(wanted, savings, len(districts), 0.1 if search.pop else 0.01), search.pop or 0
     )
     plan = tourer.tour(districts, partial(_build, tourer, count))
-    return plan._replace(string=_with_light_routes_joined(search, plan.string))
+    plan = plan._replace(string=_with_light_routes_joined(search, plan.string))
+    search.stage = "packing"
+    return tourer.mended(plan, PACKING_TOURS) if plan.score >= UNFIT else plan
 
 
 def _allocation(search: Search, market: Market, sites: np.ndarray, tolls: np.ndarray) -> np.ndarray:
@@ -84,22 +89,27 @@ def _build(tourer: Tourer, count: int, batch: Districts) -> Population:
 
 
 def _with_light_routes_joined(search: Search, string: np.ndarray) -> np.ndarray:
-    """Each district is left with a vehicle that is far from full, which a depot may not have to spare."""
-    problem, routes = search.problem, Routes.of(search.problem, string)
-    if problem.max_length < UNLIMITED or search.packed.ruled:
+    """Savings again, over whole routes. Those that end at a border, or far from other ends, are left light."""
+    problem, atlas, routes = search.problem, search.packed.atlas, Routes.of(search.problem, string)
+    light = np.argsort(loads := routes.loads(problem), kind="stable")[:MAX_LIGHT]
+    light = light[loads[light] < LIGHT * problem.vehicle_capacity]
+    if problem.max_length < UNLIMITED or search.packed.ruled or len(light) < 2:
         return string
-    crowded = np.bincount(routes.depots, minlength=problem.places) > problem.max_vehicles
-    light = crowded[routes.depots] & (routes.loads(problem) < LIGHT * problem.vehicle_capacity)
-    order = np.lexsort((routes.places[routes.starts + 1], routes.depots))
-    joined, previous, carried, dropped = routes.select(order[light[order]]), -1, 0, []
-    if not light.any():
-        return string
-    for start, depot, load in zip(joined.starts, joined.depots, joined.loads(problem)):
-        if depot == previous and carried + load <= problem.vehicle_capacity:
-            dropped.append(start)
-            carried += load
-        else:
-            previous, carried = depot, load
-    return as_string(
-        problem, np.append(routes.select(np.flatnonzero(~light)).places, np.delete(joined.places, dropped))
-    )
+    depots, starts = routes.depots[light], routes.starts[light]
+    heads, tails = routes.places[starts + 1], routes.places[starts + routes.sizes[light] - 1]
+    saved = legs(atlas, tails, depots)[:, None] + legs(atlas, depots, heads) - legs(atlas, tails[:, None], heads)
+    saved[(depots[:, None] != depots) | (loads[light, None] + loads[light] > problem.vehicle_capacity)] = -1
+    pairs = np.flatnonzero(saved >= np.maximum(0, np.sort(saved, axis=1)[:, -PARTNERS:][:, :1]))
+    chains, carried = {k: [k] for k in range(len(light))}, loads[light].tolist()  # by their first routes
+    first_of = {k: k for k in chains}  # by their last
+    for tail, head in zip(
+        *(each.tolist() for each in np.divmod(pairs[np.argsort(-saved.flat[pairs], kind="stable")], len(light)))
+    ):
+        first = first_of.get(tail, head)
+        if head in chains and first != head and carried[first] + carried[head] <= problem.vehicle_capacity:
+            chains[first] += chains.pop(head)
+            carried[first] += carried[head]
+            first_of[chains[first][-1]] = first_of.pop(tail)
+    joined = routes.select(light[np.concatenate(list(chains.values()))])
+    places = np.delete(joined.places, np.delete(joined.starts, np.cumsum([0, *map(len, chains.values())])[:-1]))
+    return as_string(problem, np.append(routes.select(np.delete(np.arange(len(loads)), light)).places, places))

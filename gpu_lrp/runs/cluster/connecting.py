@@ -104,6 +104,11 @@ def _environment_kept() -> Iterator[None]:
                 os.environ[name] = before[name]
 
 
+def _is_worth_logging(record: logging.LogRecord) -> bool:
+    """A worker's last news may find that the client has gone, which the scheduler reports with a traceback."""
+    return not str(record.msg).startswith("Closed comm")
+
+
 @contextmanager
 def _local_cluster(wanted: int, backend: str) -> Iterator[Any]:
     gpus = 0 if backend == "cpu" else count_gpus()
@@ -119,6 +124,7 @@ def _local_cluster(wanted: int, backend: str) -> Iterator[Any]:
         for k in range(min(wanted, gpus or usable_cores()))
     }
     logging.getLogger("distributed.batched").setLevel(logging.WARNING)  # it reports each worker that we end
+    logging.getLogger("distributed.scheduler").addFilter(_is_worth_logging)
     # Dask's statistical profiler would take the interpreter from the search a hundred times a second.
     with dask.config.set({"distributed.worker.profile.enabled": False}), _environment_kept():
         scheduler = {"cls": Scheduler, "options": _LOOPBACK | {"port": 0}}
