@@ -47,6 +47,8 @@ def found(search: Search, params: AutoParams, tourer: Tourer) -> Plan:
     )
     plan = tourer.tour(districts, partial(_build, tourer, count))
     plan = plan._replace(string=_with_light_routes_joined(search, plan.string))
+    if plan.score < UNFIT:
+        search.best.accept(plan.string)
     search.stage = "packing"
     return tourer.mended(plan, PACKING_TOURS) if plan.score >= UNFIT else plan
 
