@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from .engine.batch import Evaluation, evaluate, to_solution
     from .runs.solving import solve
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 __all__ = [
     "BackendError",
     "Breakdown",
