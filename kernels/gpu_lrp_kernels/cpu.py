@@ -2,13 +2,16 @@
 
 from collections.abc import Callable
 from functools import cache, partial
+from types import SimpleNamespace
 from typing import Any
 
 import numba
-from numba.core import event
-from numba.extending import intrinsic, overload
+from numba.core import codegen, compiler, event
+from numba.core.typing import templates
+from numba.extending import intrinsic
 
 from . import team, views, watch
+from .overloading import overload
 
 # Kernels allocate nothing, so they need no reference counts, and they never divide by zero.
 _OPTIONS = {"_nrt": False, "error_model": "numpy"}
@@ -27,11 +30,26 @@ def _take_ticket(typing_context: Any, counter: Any) -> Any:
     return numba.int64(counter), generate
 
 
+class _ForLinking(codegen.JITCodeLibrary):
+    """A device function runs only inside a kernel. To optimise and assemble it alone would double the wait."""
+
+    codegen = SimpleNamespace(set_env=lambda name, environment: None)  # there is no machine code to give it to
+
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        self._finalized = True
+
+
+class _DeviceCompiler(compiler.Compiler):
+    def __init__(self, typing_context: Any, target_context: Any, library: None, *rest: Any) -> None:
+        super().__init__(typing_context, target_context, _ForLinking(target_context.codegen(), "device"), *rest)
+
+
 def _register(function: Callable[..., Any]) -> None:
-    options = {**_OPTIONS, "forceinline": function not in team.OUTLINED, "no_cfunc_wrapper": True}
-    overload(function, target="cpu", strict=False, jit_options=options)(
-        lambda *args: team.body_for(function, *args[:1])
-    )
+    options = {"forceinline": function not in team.OUTLINED, "no_cfunc_wrapper": True, **_OPTIONS}
+    overload(templates, function, function, "cpu", pipeline_class=_DeviceCompiler, **options)
     _registered.add(function)
 
 

@@ -6,10 +6,12 @@ from typing import Any
 
 from numba import cuda, from_dtype, int64, types
 from numba.cuda.core import event
-from numba.cuda.extending import intrinsic, overload
+from numba.cuda.extending import intrinsic
+from numba.cuda.typing import templates
 
 from . import bookmarks, pieces, roots, team, views, watch
 from .bookmarks import FUEL, MEMBER, SEEN, WORDS, bookmark, is_due, turn_to
+from .overloading import overload
 from .problem import Problem
 from .team import BLOCK, WARP, Ints
 
@@ -62,9 +64,7 @@ _ON_A_GPU: dict[Callable[..., Any], Callable[..., Any]] = {
 
 def _register(function: Callable[..., Any], body: Callable[..., Any]) -> None:
     if function not in _registered:
-        overload(function, strict=False, jit_options={"forceinline": True})(
-            lambda *args: team.body_for(body, *args[:1])
-        )
+        overload(templates, function, body, "cuda", forceinline=True)
         _registered.add(function)
 
 
