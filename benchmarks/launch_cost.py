@@ -10,7 +10,9 @@ import time
 
 import gpu_lrp
 import standin
+from gpu_lrp.engine.backends.base import Call
 from gpu_lrp.methods import METHODS
+from gpu_lrp_kernels.anneal import anneal
 from launches import BRIEF, gpu, instance_for, search_on
 
 REPEATS = 300
@@ -44,6 +46,8 @@ def main():
             backend.launch(kernel, *arguments)
             costs.append(time.perf_counter() - began)
         print(f"{kernel.name:<14}{1000 * statistics.median(costs):.3f} ms")
+    problem, *rest = launches[anneal]
+    print(f"{'in a relay':<14}{1000 * backend.relay(problem, [Call(anneal, *rest)], REPEATS) / REPEATS:.3f} ms")
 
 
 if __name__ == "__main__":

@@ -51,7 +51,7 @@ def schedule(search: Search, params: StepParams, mending: bool = False) -> Sched
         rewiring=fraction(params.rewiring),
         eagerness=fraction(params.eagerness),
         mending=int(mending),
-        impatient=int(search.packed.metric and getattr(problem.rules, "kinds", 1) == 1),
+        impatient=int(search.packed.metric and problem.rules.kinds == 1),
         floor=Prices(floor, floor, LENGTH_PRICE // 16),
         ceiling=Prices(ceiling, ceiling, LENGTH_PRICE << 10),
         steering=URGENT if mending else STEERING,

@@ -32,6 +32,7 @@ class Budget(ABC):
 
     def __init__(self, rule: StopRule, launcher: Launcher) -> None:
         self.rule, self._launcher = rule, launcher
+        self.closing = 0.0  # seconds kept back for checking and writing the result
 
     @staticmethod
     def under(rule: StopRule, launcher: Launcher) -> "Budget":
@@ -43,7 +44,7 @@ class Budget(ABC):
 
     @property
     def seconds_left(self) -> float:
-        return math.inf if self.rule.seconds is None else self.rule.seconds - self.seconds
+        return math.inf if self.rule.seconds is None else self.rule.seconds - self.closing - self.seconds
 
     @abstractmethod
     def fraction(self, generation: int) -> float:

@@ -4,8 +4,9 @@ import numpy as np
 
 from gpu_lrp_kernels.anneal import Chain, anneal
 from gpu_lrp_kernels.copying import kept_sizes
-from gpu_lrp_kernels.crew import CLOSE, MERGE, OPEN, REPORT, Duty, Lead, Orders, Report, Scout, merge, scout
+from gpu_lrp_kernels.crew import CLOSE, MERGE, OPEN, REPORT, Duty, Lead, merge
 from gpu_lrp_kernels.plan import plan_sizes
+from gpu_lrp_kernels.scouting import Orders, Report, Scout, scout
 from gpu_lrp_kernels.step import Schedule
 
 from .backends.base import Array, Call, largest, map_fields

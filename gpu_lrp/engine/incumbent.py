@@ -12,6 +12,7 @@ from .backends.base import Array, Backend
 from .budget import Budget
 
 CHECKING_SHARE = 0.03
+CLOSING_CHECKS = 4  # the end of a run takes as long as this many
 Judge = Callable[[np.ndarray], Solution | None]  # the independent checker's word on a string
 
 
@@ -24,7 +25,7 @@ class Incumbent:
         self.history: list[Improvement] = []
         self._backend, self._judge, self._stamp = backend, judge, stamp
         self.nearest, self._nearest_score = blank, 2 * UNFIT  # to being feasible, while no plan is
-        self._budget, self._due = budget, 0.0
+        self._budget, self._due, self._quickest = budget, 0.0, np.inf
         self._waiting: tuple[int, np.ndarray] | None = None  # offered, but not yet checked
 
     def __bool__(self) -> bool:
@@ -63,7 +64,9 @@ class Incumbent:
 
     def accept(self, string: np.ndarray) -> bool:
         """Whether the checker finds a plan feasible. If it is also the cheapest, it becomes the best."""
-        solution = self._judge(string)
+        began, solution = self._budget.seconds, self._judge(string)
+        self._quickest = min(self._quickest, self._budget.seconds - began)
+        self._budget.closing = CLOSING_CHECKS * self._quickest
         if solution is None or solution.cost is None:
             return False
         if not self.history or solution.cost < self.history[-1].cost:

@@ -9,7 +9,7 @@ from gpu_lrp_kernels.problem import Problem
 
 
 def place_type(problem: Problem) -> type:
-    return np.int16 if problem.customers + problem.depots * getattr(problem.rules, "kinds", 1) < 2**15 else np.int32
+    return np.int16 if problem.customers + problem.depots * problem.rules.kinds < 2**15 else np.int32
 
 
 def as_string(problem: Problem, places: np.ndarray) -> np.ndarray:

@@ -22,7 +22,8 @@ from .plan import (
     write_string,
 )
 from .problem import UNFIT, UNLIMITED, Problem, near_depot
-from .rota import breaks_a_rule, lacks_a_vehicle, review, set_terms
+from .reviewing import review
+from .rota import breaks_a_rule, lacks_a_vehicle, set_terms
 from .ruin import enqueue, urgency
 from .step import (
     ACCEPTED,
@@ -61,6 +62,16 @@ class Workshop(NamedTuple):
     kept: Kept
 
 
+@device
+def _must_go(problem: Problem, plan: Plan, route: int, strict: bool) -> bool:
+    review(problem, plan, route)
+    depot = plan.place[route]
+    too_many_depots = plan.totals[OPEN_DEPOTS] > problem.max_depots and problem.optional[depot] != 0
+    too_many_vehicles = plan.vehicles[depot] > problem.max_vehicles[depot] or lacks_a_vehicle(problem, plan, route) != 0
+    is_broken = strict and breaks_a_rule(problem, plan, route) != 0
+    return plan.size[route] > 0 and (too_many_depots or too_many_vehicles or is_broken)
+
+
 @outlined
 def _take_up(problem: Problem, plan: Plan, absent: Ints, string: Ints, strict: bool, dice: int) -> None:
     """Read a string, and list the customers that it lacks or serves by a vehicle or depot too many.
@@ -69,17 +80,10 @@ def _take_up(problem: Problem, plan: Plan, absent: Ints, string: Ints, strict: b
     """
     read_string(problem, plan, string, string_length(problem))
     for route in range(problem.customers + plan.count[ROUTES], problem.customers, -1):
-        depot = plan.place[route]
-        for turn in range(3):  # review it; leave one customer; leave none
-            too_many_depots = plan.count[OPEN_DEPOTS] > problem.max_depots and problem.optional[depot] != 0
-            is_spare = too_many_depots or plan.vehicles[depot] > problem.max_vehicles[depot]
-            while plan.size[route] > (plan.size[route] if turn == 0 else 2 - turn):
+        while _must_go(problem, plan, route, strict):
+            spared = plan.size[route] > 1  # at first, for a route of one may do
+            while plan.size[route] > spared:
                 remove(problem, plan, plan.predecessor[route])
-            review(problem, plan, route)
-            if not (
-                is_spare or lacks_a_vehicle(problem, plan, route) or (strict and breaks_a_rule(problem, plan, route))
-            ):
-                break
     for customer in range(1, problem.customers + 1):
         if plan.route[customer] == 0:
             absent[plan.count[ABSENT]] = urgency(problem, customer, near_depot(problem, customer, 0), dice)
@@ -136,9 +140,8 @@ def anneal(problem: Problem, schedule: Schedule, workshop: Workshop, chain: Chai
     draft, plan, absent = workshop.draft, workshop.draft.plan, workshop.draft.absent
     if once(problem, EDIT_COST * problem.places) and lane() == 0:
         set_terms(problem, plan, as_prices(chain.prices), False)
-        _take_up(
-            problem, plan, absent, chain.string, schedule.mending != 0 and schedule.steps == 0, fork(chain.dice[0], 0)
-        )
+        strict = schedule.mending != 0 and schedule.steps == 0
+        _take_up(problem, plan, absent, chain.string, strict, fork(chain.dice[0], 0))
         draft.sums[NEXT_RECORD] = 0
     sync()
     for position in piece(problem, 0, plan.count[ABSENT], plan.count[ABSENT]):

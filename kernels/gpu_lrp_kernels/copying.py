@@ -3,11 +3,10 @@
 from typing import Any, NamedTuple
 
 from .plan import (
-    IDLE,
+    COUNTS,
     LOGGED,
-    OPEN_CAPACITY,
-    OPEN_DEPOTS,
     ROUTES,
+    SUMS,
     TOUCHED_DEPOTS,
     TOUCHED_ROUTES,
     Plan,
@@ -15,17 +14,17 @@ from .plan import (
     logged,
     plan_sizes,
 )
-from .problem import SURPLUS, Problem
-from .rota import FACTS, copy_vehicles, end_review
+from .problem import Problem
+from .reviewing import end_review
+from .rota import FACTS, KIND, NO_KIND, fact, set_fact
 from .rules import has_rules
 from .team import Ints, device, lane, ruled, sync, width
 
 
 class Kept(NamedTuple):
-    """A plan as it was before the present edit: those fields of `Plan` that an edit changes."""
+    """A plan as it was before the present edit: enough of the fields of `Plan` to take it back."""
 
     successor: Ints
-    predecessor: Ints
     route: Ints
     leg: Ints
     size: Ints
@@ -33,7 +32,6 @@ class Kept(NamedTuple):
     length: Ints
     depot_load: Ints
     vehicles: Ints
-    count: Ints
     totals: Ints
     rota: Any
 
@@ -48,8 +46,7 @@ def kept_sizes(problem: Problem) -> Kept:
 
 @device
 def _copy_link(source: Copy, target: Copy, node: int) -> None:
-    following = source.successor[node]
-    target.successor[node], target.predecessor[following] = following, node
+    target.successor[node] = source.successor[node]
     target.route[node], target.leg[node] = source.route[node], source.leg[node]
 
 
@@ -66,9 +63,7 @@ def _copy_depot(source: Copy, target: Copy, depot: int) -> None:
 
 @device
 def _copy_sums(source: Copy, target: Copy) -> None:
-    for i in range(OPEN_DEPOTS + lane(), OPEN_CAPACITY + 1, width()):
-        target.count[i] = source.count[i]
-    for i in range(lane(), SURPLUS + 1, width()):
+    for i in range(lane(), SUMS, width()):
         target.totals[i] = source.totals[i]
 
 
@@ -86,16 +81,28 @@ def _copy_edit(plan: Plan, source: Copy, target: Copy) -> None:
     _copy_sums(source, target)
 
 
+@ruled
+def _copy_vehicles(problem: Problem, plan: Plan, source: Copy, target: Copy, touched: int) -> int:
+    for i in range(lane(), touched, width()):
+        route = plan.touched_routes[i]
+        set_fact(target.rota, route, KIND, fact(source.rota, route, KIND) if source.size[route] > 0 else NO_KIND)
+    _copy_all(target.vehicles, source.vehicles, problem.places, problem.places + problem.rules.kinds)
+    return 0
+
+
 @device
 def end_edit(problem: Problem, plan: Plan, kept: Kept, accepted: bool) -> None:
     """Keep a settled edit, or take back any. The whole team calls this."""
     touched = plan.count[TOUCHED_ROUTES]
     if accepted:
         _copy_edit(plan, plan, kept)
-        copy_vehicles(problem, plan, plan, kept, touched)
+        _copy_vehicles(problem, plan, plan, kept, touched)
     else:
         _copy_edit(plan, kept, plan)
-        copy_vehicles(problem, plan, kept, plan, touched)
+        for i in range(lane(), plan.count[LOGGED], width()):
+            customer, after = logged(plan, i)
+            plan.predecessor[kept.successor[customer]], plan.predecessor[kept.successor[after]] = customer, after
+        _copy_vehicles(problem, plan, kept, plan, touched)
     sync()
     if has_rules(problem):
         end_review(problem, plan, touched, not accepted)
@@ -114,7 +121,6 @@ def _copy_all(target: Ints, source: Ints, start: int, stop: int) -> None:
 def _copy_state(problem: Problem, source: Plan, target: Copy) -> None:
     first, nodes = problem.customers + 1, problem.customers + 1 + source.count[ROUTES]
     _copy_all(target.successor, source.successor, 1, nodes)
-    _copy_all(target.predecessor, source.predecessor, 1, nodes)
     _copy_all(target.route, source.route, 1, nodes)
     _copy_all(target.leg, source.leg, 1, nodes)
     for route in range(first + lane(), nodes, width()):
@@ -127,7 +133,7 @@ def _copy_state(problem: Problem, source: Plan, target: Copy) -> None:
 @device
 def _clear_unused(problem: Problem, plan: Plan, stop: int, kept: Kept) -> None:
     for route in range(problem.customers + 1 + plan.count[ROUTES] + lane(), stop, width()):
-        kept.successor[route] = kept.predecessor[route] = kept.route[route] = route
+        kept.successor[route] = kept.route[route] = route
         kept.leg[route] = kept.size[route] = kept.load[route] = kept.length[route] = 0
 
 
@@ -145,17 +151,18 @@ def _borrow_rota(problem: Problem, source: Plan, plan: Plan) -> int:
     _copy_all(own.facts, theirs.facts, first * FACTS, nodes * FACTS)
     _copy_all(own.carried, theirs.carried, first * loads, nodes * loads)
     _copy_all(own.segments, theirs.segments, 8, 8 * nodes * problem.rules.timed)
-    _copy_all(own.used, theirs.used, 0, problem.rules.kinds)
+    _copy_all(plan.vehicles, source.vehicles, problem.places, problem.places + problem.rules.kinds)
     return 0
 
 
 @device
 def borrow(problem: Problem, source: Plan, plan: Plan) -> None:
     """Make `plan` the same as `source`, which is between edits."""
+    nodes = problem.customers + 1 + source.count[ROUTES]
     _copy_state(problem, source, plan)
-    _copy_all(plan.place, source.place, 1, problem.customers + 1 + source.count[ROUTES])
-    _copy_all(plan.route_touched, source.route_touched, 1, problem.customers + 1 + source.count[ROUTES])
+    _copy_all(plan.predecessor, source.predecessor, 1, nodes)
+    _copy_all(plan.place, source.place, 1, nodes)
+    _copy_all(plan.route_touched, source.route_touched, 1, nodes)
     _copy_all(plan.depot_touched, source.depot_touched, problem.customers + 1, problem.places)
-    _copy_all(plan.idle, source.idle, 0, source.count[IDLE])
-    _copy_all(plan.count, source.count, 0, OPEN_DEPOTS)
+    _copy_all(plan.count, source.count, 0, COUNTS)
     _borrow_rota(problem, source, plan)

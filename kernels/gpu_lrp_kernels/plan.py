@@ -25,6 +25,7 @@ from .problem import (
     excess,
     set_surplus,
 )
+from .reviewing import review
 from .rota import (
     booked,
     clear_rota,
@@ -32,7 +33,6 @@ from .rota import (
     mark_stale,
     open_route,
     read_vehicle,
-    review,
     rota_sizes,
     vehicles_too_many,
 )
@@ -42,8 +42,10 @@ from .team import Ints, device, outlined
 if TYPE_CHECKING:
     from .copying import Kept
 
-# Entries of `Plan.count`.
-ROUTES, IDLE, TOUCHED_ROUTES, TOUCHED_DEPOTS, LOGGED, OPEN_DEPOTS, OPEN_KEY, OPEN_CAPACITY, ABSENT = range(9)
+# Entries of `Plan.count`. IDLE is the first of the empty routes, which wait for reuse in a list of predecessors.
+ROUTES, IDLE, TOUCHED_ROUTES, TOUCHED_DEPOTS, LOGGED, ABSENT, COUNTS = range(7)
+# Entries of `Plan.totals`, after those of `Totals`.
+OPEN_DEPOTS, OPEN_KEY, OPEN_CAPACITY, SUMS = range(SURPLUS + 1, SURPLUS + 5)
 # A customer in no route is a ring of its own with this leg, so that scans find no gain beside it.
 UNPLACED = -(2**30)
 EDIT_COST = 8  # of a removal or an insertion; see `pieces.py`
@@ -73,12 +75,11 @@ class Plan(NamedTuple):
     load: Ints
     length: Ints
     depot_load: Ints
-    vehicles: Ints
+    vehicles: Ints  # in use: by depot, and after the places by kind
     route_touched: Ints
     depot_touched: Ints
     touched_routes: Ints
     touched_depots: Ints
-    idle: Ints  # empty routes, for reuse
     log: Ints  # customer << 16 | its predecessor; for an insertion, with every bit inverted
     count: Ints
     totals: Ints
@@ -98,15 +99,14 @@ def plan_sizes(problem: Problem) -> Plan:
         load=(by_node[0], "i8"),
         length=(by_node[0], "i8"),
         depot_load=(problem.places, "i8"),
-        vehicles=(problem.places, "i4"),
+        vehicles=(problem.places + problem.rules.kinds, "i4"),
         route_touched=(by_node[0], "i1"),
         depot_touched=(problem.places, "i1"),
         touched_routes=(routes, "i4"),
         touched_depots=(problem.depots, "i4"),
-        idle=(routes, "i4"),
         log=(4 * problem.customers + 16, "i4"),
-        count=(9, "i8"),
-        totals=(5, "i8"),
+        count=(COUNTS, "i8"),
+        totals=(SUMS, "i8"),
         rota=rota_sizes(problem, by_node[0]),
     )
 
@@ -126,7 +126,7 @@ def _book_depot(problem: Problem, plan: Plan, depot: int, sign: int) -> None:
         plan.totals[COST] += sign * (problem.opening_cost[depot] + vehicles * problem.vehicle_cost[depot])
         plan.totals[DEPOT_OVERLOAD] += sign * excess(load, problem.depot_capacity[depot], problem.load_grain)
         plan.totals[SURPLUS] += sign * max(0, vehicles - problem.max_vehicles[depot])
-        plan.count[OPEN_CAPACITY] += sign * problem.depot_capacity[depot] * problem.optional[depot]
+        plan.totals[OPEN_CAPACITY] += sign * problem.depot_capacity[depot] * problem.optional[depot]
 
 
 @device
@@ -151,9 +151,9 @@ def touch(problem: Problem, plan: Plan, route: int) -> None:
 @device
 def new_route(problem: Problem, plan: Plan, depot: int) -> int:
     """An empty route at `depot`. It costs nothing until it has a customer."""
-    if plan.count[IDLE] > 0:
-        plan.count[IDLE] -= 1
-        route = plan.idle[plan.count[IDLE]]
+    route = plan.count[IDLE]
+    if route:
+        plan.count[IDLE] = plan.predecessor[route]
     else:
         plan.count[ROUTES] += 1
         route = problem.customers + plan.count[ROUTES]
@@ -175,8 +175,8 @@ def _account(problem: Problem, plan: Plan, route: int, customer: int, sign: int)
     if plan.size[route] == edge:
         plan.vehicles[depot] += sign
         if plan.vehicles[depot] == edge:
-            plan.count[OPEN_DEPOTS] += sign * problem.optional[depot]
-            plan.count[OPEN_KEY] += sign * problem.depot_key[depot]
+            plan.totals[OPEN_DEPOTS] += sign * problem.optional[depot]
+            plan.totals[OPEN_KEY] += sign * problem.depot_key[depot]
 
 
 @device
@@ -237,7 +237,7 @@ def logged(plan: Plan, i: int) -> tuple[int, int]:
 def totals(problem: Problem, plan: "Plan | Kept") -> Totals:
     """The totals of a settled plan."""
     sums = plan.totals
-    surplus = sums[SURPLUS] + set_surplus(problem, plan.count[OPEN_DEPOTS], plan.count[OPEN_KEY])
+    surplus = sums[SURPLUS] + set_surplus(problem, plan.totals[OPEN_DEPOTS], plan.totals[OPEN_KEY])
     surplus += vehicles_too_many(problem, plan)
     return Totals(sums[COST], sums[OVERLOAD], sums[DEPOT_OVERLOAD], sums[OVERLENGTH], surplus)
 
@@ -265,10 +265,10 @@ def settle(problem: Problem, plan: Plan) -> Totals:
 @device
 def totals_so_far(problem: Problem, plan: Plan) -> Totals:
     """The totals in the middle of an edit, which goes on."""
-    unsettled, capacity = stored_totals(plan.totals), plan.count[OPEN_CAPACITY]
+    unsettled, capacity = stored_totals(plan.totals), plan.totals[OPEN_CAPACITY]
     sums = settle(problem, plan)
     store_totals(plan.totals, unsettled)
-    plan.count[OPEN_CAPACITY] = capacity
+    plan.totals[OPEN_CAPACITY] = capacity
     return sums
 
 
@@ -278,8 +278,7 @@ def keep(plan: Plan) -> None:
         route = plan.touched_routes[i]
         plan.route_touched[route] = 0
         if plan.size[route] == 0:
-            plan.idle[plan.count[IDLE]] = route
-            plan.count[IDLE] += 1
+            plan.predecessor[route], plan.count[IDLE] = plan.count[IDLE], route
     for i in range(plan.count[TOUCHED_DEPOTS]):
         plan.depot_touched[plan.touched_depots[i]] = 0
     plan.count[TOUCHED_ROUTES] = plan.count[TOUCHED_DEPOTS] = plan.count[LOGGED] = 0
@@ -332,9 +331,9 @@ def score(problem: Problem, sums: Totals) -> int:
 @outlined
 def read_string(problem: Problem, plan: Plan, string: Ints, length: int) -> None:
     """Begin an edit that turns an empty plan into `string`, its routes ending only where it says so."""
-    for i in range(ABSENT + 1):
+    for i in range(COUNTS):
         plan.count[i] = 0
-    for i in range(SURPLUS + 1):
+    for i in range(SUMS):
         plan.totals[i] = 0
     plan.totals[COST] = problem.sunk_cost
     for customer in range(1, problem.customers + 1):
@@ -342,7 +341,7 @@ def read_string(problem: Problem, plan: Plan, string: Ints, length: int) -> None
         plan.place[customer] = plan.successor[customer] = plan.predecessor[customer] = customer
     for depot in range(problem.customers + 1, problem.places):
         plan.depot_load[depot] = plan.vehicles[depot] = plan.depot_touched[depot] = 0
-        plan.count[OPEN_CAPACITY] += problem.depot_capacity[depot] * (1 - problem.optional[depot])
+        plan.totals[OPEN_CAPACITY] += problem.depot_capacity[depot] * (1 - problem.optional[depot])
     clear_rota(problem, plan)
     token = depot = last = 0
     for position in range(length):

@@ -21,7 +21,7 @@ PRICE_BITS = 12  # prices of violations are fixed-point numbers
 class NoRules(NamedTuple):
     """Kernels are compiled apart for problems with this and with `rules.Rules`."""
 
-    unused: int = 0
+    kinds: int = 1  # of vehicle
 
 
 class Problem(NamedTuple):

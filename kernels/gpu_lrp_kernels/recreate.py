@@ -15,7 +15,7 @@ from .problem import (
     neighbour,
     round_trip,
 )
-from .rota import added_by_rules, alone_by_rules, welcome
+from .reviewing import added_by_rules, alone_by_rules, welcome
 from .rules import has_rules
 from .team import Ints, device, lane, sync, team_min, width
 
@@ -78,10 +78,11 @@ def _beside(problem: Problem, plan: Plan, prices: Prices, customer: int, node: i
             return best
         if node == barred or previous == barred:
             candidate, other = before if node == barred else after, NOWHERE
-    for _ in range(1 + has_rules(problem)):  # with time windows, the longer way round may be the cheaper
-        if candidate < best:
-            best = _charged(problem, plan, prices, customer, candidate, best)
-        candidate = other
+    while candidate < best:
+        best = _charged(problem, plan, prices, customer, candidate, best)
+        if not has_rules(problem):  # with time windows, the longer way round may be the cheaper
+            break
+        candidate, other = other, NOWHERE
     return best
 
 
@@ -92,7 +93,7 @@ def _alone(
     """The candidate of a new route from `depot`. An eager one overlooks fixed costs, which others may share."""
     vehicles = plan.vehicles[depot]
     opens = vehicles == 0 and problem.optional[depot] != 0
-    if vehicles >= problem.max_vehicles[depot] or (opens and plan.count[OPEN_DEPOTS] >= problem.max_depots):
+    if vehicles >= problem.max_vehicles[depot] or (opens and plan.totals[OPEN_DEPOTS] >= problem.max_depots):
         return NOWHERE
     cost = round_trip(problem, customer, depot)
     cost += charge(excess(cost, problem.max_length, problem.length_grain), prices.overlength)
@@ -109,13 +110,12 @@ def _cheapest(
     problem: Problem, plan: Plan, prices: Prices, customer: int, reach: int, eager: bool, barred: int, left: int
 ) -> int:
     """Scan beside `reach` neighbours, both ends of each touched route, and a new route at each touched depot."""
-    best, must_open = NOWHERE, left < problem.min_depots - plan.count[OPEN_DEPOTS]  # those left could not
-    for rank in range(lane(), min(reach, problem.neighbour_count), width()):
-        best = _beside(problem, plan, prices, customer, neighbour(problem, customer, rank), best, barred)
-    for i in range(lane(), plan.count[TOUCHED_ROUTES], width()):
-        route = plan.touched_routes[i]
-        if plan.size[route] > 0:
-            best = _beside(problem, plan, prices, customer, route, best, barred)
+    best, must_open = NOWHERE, left < problem.min_depots - plan.totals[OPEN_DEPOTS]  # those left could not
+    near = min(reach, problem.neighbour_count)
+    for i in range(lane(), near + plan.count[TOUCHED_ROUTES], width()):
+        node = neighbour(problem, customer, i) if i < near else plan.touched_routes[i - near]
+        if i < near or plan.size[node] > 0:
+            best = _beside(problem, plan, prices, customer, node, best, barred)
     for i in range(lane(), plan.count[TOUCHED_DEPOTS], width()):
         depot = plan.touched_depots[i]
         if (must_open or round_trip(problem, customer, depot) << POSITION_BITS < best) and NEW_ROUTE | depot != barred:
@@ -147,12 +147,8 @@ def recreate(
         sync()
         if lane() == 0:
             position = best & POSITION
-            insert(
-                problem,
-                plan,
-                customer,
-                new_route(problem, plan, position - NEW_ROUTE) if position >= NEW_ROUTE else position,
-            )
+            after = new_route(problem, plan, position - NEW_ROUTE) if position >= NEW_ROUTE else position
+            insert(problem, plan, customer, after)
             welcome(problem, plan, customer)
             leeway[0] -= best >> POSITION_BITS
         sync()

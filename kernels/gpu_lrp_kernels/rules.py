@@ -5,7 +5,7 @@ A route's type of vehicle is its `kind`. Broken rules count as overload or, if t
 
 from typing import Any, NamedTuple
 
-from .problem import UNLIMITED, Problem, charge, excess
+from .problem import UNLIMITED, Problem, excess
 from .team import Ints, device, ruled
 from .timing import Segment
 
@@ -118,8 +118,3 @@ def burden(problem: Problem, carried: Ints, trip: Trip, kind: int) -> Burden:
             overload += 1 + problem.load_grain + beyond * problem.vehicle_capacity // rules.weight[load]
     lateness = trip.times.warp + max(0, trip.times.duration - trip.times.warp - rules.max_duration[kind])
     return Burden(fee, overload, excess(min(lateness, 1 << 34), 0, problem.length_grain))
-
-
-@device
-def weighed(own: Burden, prices: Ints) -> int:
-    return own.fee + charge(own.overload, prices[0]) + charge(own.lateness, prices[2])

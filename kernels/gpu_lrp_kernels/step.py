@@ -74,11 +74,8 @@ def as_prices(row: Ints) -> Prices:
 @device
 def _is_troubled(problem: Problem, plan: Plan, customer: int) -> bool:
     route = plan.route[customer]
-    if (
-        plan.load[route] > problem.vehicle_capacity
-        or plan.length[route] > problem.max_length
-        or breaks_a_rule(problem, plan, route)
-    ):
+    is_over = plan.load[route] > problem.vehicle_capacity or plan.length[route] > problem.max_length
+    if is_over or breaks_a_rule(problem, plan, route):
         return True
     return plan.depot_load[plan.place[route]] > problem.depot_capacity[plan.place[route]]
 
@@ -100,11 +97,8 @@ def _tries_another_vehicle(problem: Problem, plan: Plan, seed: int, dice: int) -
     if problem.rules.kinds == 1 or not chance(dice, 0, CERTAIN // 8):
         return 0
     is_near = problem.neighbour_count > 0 and chance(dice, 1, CERTAIN * 3 // 4)
-    other = (
-        neighbour(problem, seed, below(dice, 2, problem.neighbour_count))
-        if is_near
-        else 1 + below(dice, 2, problem.customers)
-    )
+    pick = below(dice, 2, problem.neighbour_count if is_near else problem.customers)
+    other = neighbour(problem, seed, pick) if is_near else 1 + pick
     touch(problem, plan, plan.route[seed])
     touch(problem, plan, plan.route[other])
     change_vehicle(problem, plan, plan.route[seed], plan.route[other], fork(dice, 3))
@@ -121,9 +115,8 @@ def _ruin(problem: Problem, schedule: Schedule, draft: Draft, seed: int, dice: i
     elif chance(dice, 12, schedule.depot_moves):
         found_route(problem, plan, seed, fork(dice, 2))
     elif chance(dice, 11, schedule.rewiring):
-        if rewire(problem, plan, seed, draft.sums[ALLOWED] + 4 * problem.length_grain, fork(dice, 2)) and chance(
-            dice, 3, CERTAIN // 2
-        ):
+        allowed = draft.sums[ALLOWED] + 4 * problem.length_grain
+        if rewire(problem, plan, seed, allowed, fork(dice, 2)) and chance(dice, 3, CERTAIN // 2):
             return
     elif not _tries_another_vehicle(problem, plan, seed, fork(dice, 16)) and chance(dice, 4, CERTAIN // 8):
         depot = other_depot(problem, plan, seed, fork(dice, 5))
@@ -161,7 +154,7 @@ def judge(problem: Problem, plan: Plan, kept: Kept, prices: Prices) -> int:
     set_terms(problem, plan, prices, True)
     now = settle(problem, plan)
     # However cheap overloads are, never close a depot that the demand cannot do without.
-    if plan.count[OPEN_CAPACITY] < min(kept.count[OPEN_CAPACITY], problem.total_demand):
+    if plan.totals[OPEN_CAPACITY] < min(kept.totals[OPEN_CAPACITY], problem.total_demand):
         return UNLIMITED
     return worsening(totals(problem, kept), now, prices)
 

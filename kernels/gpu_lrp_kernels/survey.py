@@ -78,12 +78,8 @@ def _list_neighbours(problem: Problem, keys: Ints, customer: int) -> None:
     for turn in range(2, 2 * max(customer, problem.customers + 1 - customer)):
         other = customer + turn // 2 if turn % 2 else customer - turn // 2
         if 1 <= other <= problem.customers:
-            key = (
-                min(problem.distance[row + other], problem.inbound[row + other])
-                + apart_in_time(problem, customer, other)
-                << 16
-                | other
-            )
+            apart = min(problem.distance[row + other], problem.inbound[row + other])
+            key = (apart + apart_in_time(problem, customer, other)) << 16 | other
             if count < limit or key < keys[limit - 1]:
                 count = _admit(keys, count, limit, key)
     for rank in range(limit):

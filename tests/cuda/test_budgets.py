@@ -76,13 +76,12 @@ def test_kernels_link_within_their_budgets(driver, kernel):
     """On the machine code that a launch loads: linked by nvJitLink, with link-time optimisation."""
     for variant in variants(kernel):
         assert variant.library._lto
-        has_rules = len(variant.argument_types[1][-1]) > 1  # these take a minute to link
-        for architecture in ARCHITECTURES[:: 3 if has_rules else 1]:
+        for architecture in ARCHITECTURES:
             cubin = bytes(variant.library.get_cubin(architecture).code)
             registers, stack = attribute(cubin, REGISTER_COUNT), attribute(cubin, FRAME_SIZE)
             print(f"{kernel.name} {architecture}: {registers} registers, {stack} bytes of stack")
             assert 0 < registers <= 128
-            assert stack <= (640 if has_rules else 512)
+            assert stack <= 512
 
 
 def longest_launches(driver, instance, fuel, methods):
