@@ -16,19 +16,8 @@ SETUPS = ["--threads", "2"], ["--islands", "2", "--threads", "1"]
 if __name__ == "__main__":
     seconds, table = sys.argv[1] if len(sys.argv) > 1 else "30", []
     for path in instance_files(sys.argv[2:] or ["prodhon"]):
-        command = [
-            sys.executable,
-            "-m",
-            "gpu_lrp_cli",
-            "run",
-            path,
-            "--time",
-            seconds,
-            "--backend",
-            "cpu",
-            "--json",
-            "--quiet",
-        ]
+        options = "--time", seconds, "--backend", "cpu", "--json", "--quiet"
+        command = [sys.executable, "-m", "gpu_lrp_cli", "run", path, *options]
         plans = [json.loads(subprocess.check_output(command + setup)) for setup in SETUPS]
         alone, islands = (plan["run"]["evaluations"] / plan["run"]["seconds"] for plan in plans)
         table.append([islands / alone, *(100 * (plan["cost"] / best_known()[path.stem] - 1) for plan in plans)])

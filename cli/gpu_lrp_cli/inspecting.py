@@ -30,9 +30,7 @@ def inspect(
         say(f"{table.capitalize()}: {source}", style="bold")
         show_table("  Role|Taken from", [[f"  {role}", heading] for role, heading in columns])
         say()
-    for line in filter(
-        None, (_customers(subject), _depots(subject), *_vehicles(subject), _map(subject), _rules(subject))
-    ):
+    for line in _customers(subject), _depots(subject), *_vehicles(subject), _map(subject), *_rules(subject):
         say(line)
     say()
     say("Notes:" if subject.notes else "There are no notes.", style="bold")
@@ -64,31 +62,25 @@ def _depots(instance: gpu_lrp.Instance) -> str:
 def _vehicles(instance: gpu_lrp.Instance) -> list[str]:
     if math.isinf(instance.vehicle_capacity) and not instance.rules.vehicles:
         return ["No vehicle capacity is given yet: a run needs --vehicle-capacity or --vehicles."]
-    return [
-        f"{f'Vehicle {each.id}' if instance.rules.vehicles else 'A vehicle'}: capacity {amount(each.capacity)}, "
-        f"{_range(each.fixed_cost + instance.vehicle_cost)} a route and {amount(each.distance_cost)} a unit of distance"
-        + (f"; {amount(each.count)} of them." if each.count < math.inf else ".")
-        for each in instance._fleet
-    ]
+    lines = []
+    for each in instance._fleet:
+        name = f"Vehicle {each.id}" if instance.rules.vehicles else "A vehicle"
+        costs = f"{_range(each.fixed_cost + instance.vehicle_cost)} a route and {amount(each.distance_cost)}"
+        count = f"; {amount(each.count)} of them" if each.count < math.inf else ""
+        lines.append(f"{name}: capacity {amount(each.capacity)}, {costs} a unit of distance{count}.")
+    return lines
 
 
 def _map(instance: gpu_lrp.Instance) -> str:
-    on_earth, source = (
-        instance.metric == "great-circle",
-        "the matrix" if instance.matrix is not None else instance.metric,
-    )
     if (points := plane_points(instance)) is None:
         return "There are no coordinates. Distances are from the matrix."
-    spans = [
-        f"{name} {own.min():.6g} to {own.max():.6g}"
-        for name, own in zip(("lat", "lon") if on_earth else "xy", instance._places.T)
-    ]
+    on_earth = instance.metric == "great-circle"
+    axes = zip(("lat", "lon") if on_earth else "xy", instance._places.T)
+    spans = ", ".join(f"{name} {own.min():.6g} to {own.max():.6g}" for name, own in axes)
     width, height = (amount(round(float(side), 1 if on_earth else 6)) for side in np.ptp(points, axis=0))
-    return (
-        f"The map is {width} by {height}{' km' * on_earth}: {', '.join(spans)}. "
-        f"Distances are {'from ' * (instance.matrix is not None)}{source}."
-    )
+    source = instance.metric if instance.matrix is None else "from the matrix"
+    return f"The map is {width} by {height}{' km' * on_earth}: {spans}. Distances are {source}."
 
 
-def _rules(instance: gpu_lrp.Instance) -> str | None:
-    return f"Rules: {', '.join(rules)}." if (rules := instance._special_rules) else None
+def _rules(instance: gpu_lrp.Instance) -> list[str]:
+    return [f"Rules: {', '.join(rules)}."] if (rules := instance._special_rules) else []

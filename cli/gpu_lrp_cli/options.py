@@ -38,9 +38,7 @@ class ProblemOptions:
     max_route_length: Annotated[float | None, option("Problem", "Longest route, in units of distance.", "L")] = None
     max_depots: Annotated[int | None, option("Problem", "Open at most this many depots.", "K")] = None
     min_depots: Annotated[int | None, option("Problem", "Open at least this many depots.", "K")] = None
-    forced_open: Annotated[list[str] | None, option("Problem", "Keep this depot open; repeatable.", "ID", "--open")] = (
-        None
-    )
+    forced_open: Annotated[list[str] | None, option("Problem", "Keep a depot open; repeatable.", "ID", "--open")] = None
     forced_closed: Annotated[list[str] | None, option("Problem", "Keep it closed; repeatable.", "ID", "--close")] = None
     format: Annotated[str | None, option("Problem", "The file's layout, if it is not recognised.", "NAME")] = None
     rounding: Annotated[str | None, option("Problem", "none, nearest, truncate-0.1 or nearest-0.001.", "RULE")] = None
@@ -60,9 +58,7 @@ class ProblemOptions:
     decimal: Annotated[str | None, option("Tables", "The decimal mark, if it is in doubt.", "MARK")] = None
     column: Annotated[list[str] | None, option("Tables", "Name a column, or give its position.", "ROLE=HEADING")] = None
     sheet: Annotated[list[str] | None, option("Tables", "Name the sheet of a table.", "TABLE=NAME")] = None
-    matrix_order: Annotated[str | None, option("Tables", "Without ids: depots-first or customers-first.", "ORDER")] = (
-        None
-    )
+    matrix_order: Annotated[str | None, option("Tables", "depots-first or customers-first.", "ORDER")] = None
     sum_orders: Annotated[bool, option("Tables", "Rows with one id are one customer.", None, "--sum-orders")] = False
 
     @property

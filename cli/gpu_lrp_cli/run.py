@@ -25,9 +25,7 @@ class SearchOptions:
     pop: Annotated[int | None, option("Search", "Size of the first generation (auto: 4096).", "N")] = None
     seed: Annotated[int, option("Search", "Seed of the random numbers (default 0).", "K")] = 0
     params: Annotated[list[str] | None, option("Search", "Set a parameter.", "NAME=VALUE", "--param")] = None
-    warm_start: Annotated[Path | None, option("Search", "Start from this plan, and report the saving.", "SOLUTION")] = (
-        None
-    )
+    warm_start: Annotated[Path | None, option("Search", "Begin here, and report the saving.", "SOLUTION")] = None
     time: Annotated[float | None, option("Stop", "Wall-clock limit (default: by size).", "SECONDS")] = None
     generations: Annotated[int | None, option("Stop", "Generation limit; makes a run repeatable.", "G")] = None
     backend: Annotated[str, option("Hardware", "auto (the default), cpu or cuda.", "NAME")] = "auto"

@@ -35,23 +35,9 @@ def show_findings(findings: Findings) -> None:
         ],
     )
     say()
-    show_table(
-        ">Route|Depot|"
-        + "Vehicle|" * bool(instance.rules.vehicles)
-        + "Hours|" * instance.rules.timed
-        + ">Load|>Length|Customers",
-        [
-            [
-                str(k),
-                route.depot,
-                *_vehicle_and_hours(route),
-                amount(route.load),
-                amount(route.length),
-                ", ".join(route.customers),
-            ]
-            for k, route in enumerate(best.routes[:ROUTES_SHOWN], 1)
-        ],
-    )
+    further = "Vehicle|" * bool(instance.rules.vehicles) + "Hours|" * instance.rules.timed
+    rows = [[str(k), *_cells(route)] for k, route in enumerate(best.routes[:ROUTES_SHOWN], 1)]
+    show_table(f">Route|Depot|{further}>Load|>Length|Customers", rows)
     if len(best.routes) > ROUTES_SHOWN:
         say(f"... and {len(best.routes) - ROUTES_SHOWN:,} more routes; --out writes them all.")
     say()
@@ -66,13 +52,11 @@ def show_findings(findings: Findings) -> None:
     )
 
 
-def _vehicle_and_hours(route: Route) -> list[str]:
-    hours = (
-        []
-        if route.departure is None
-        else [f"{clock(route.departure)}-{clock(route.departure + (route.duration or 0))}"]
-    )
-    return hours if route.vehicle is None else [route.vehicle, *hours]
+def _cells(route: Route) -> list[str]:
+    cells = [route.depot] if route.vehicle is None else [route.depot, route.vehicle]
+    if route.departure is not None:
+        cells.append(f"{clock(route.departure)}-{clock(route.departure + (route.duration or 0))}")
+    return [*cells, amount(route.load), amount(route.length), ", ".join(route.customers)]
 
 
 def _show_others(findings: Findings, heading: str, plans: Iterable[tuple[int, Solution]]) -> None:

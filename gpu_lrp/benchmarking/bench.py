@@ -72,11 +72,8 @@ def instance_files(targets: Sequence[str]) -> list[Path]:
     for target in targets:
         path = Path(target) if Path(target).exists() else locate(target)
         if path is None:
-            advice = (
-                f"Run `gpulrp fetch {target}` first."
-                if target in catalogue()
-                else f"The sets are {', '.join(catalogue())}."
-            )
+            known = f"The sets are {', '.join(catalogue())}."
+            advice = f"Run `gpulrp fetch {target}` first." if target in catalogue() else known
             raise InputError(f"{target}: there is no such file, folder or downloaded set. {advice}")
         inside = sorted(path.iterdir()) if path.is_dir() else []
         files += [file for file in inside if _may_be_instance(file)] if path.is_dir() else [path]

@@ -134,20 +134,16 @@ def _benchmark(main: Any, given: dict[str, Any], format: str | None, reading: Re
     if main is None:
         pair = [given.get(table) for table in ("customers", "depots")]
         files = [file for file in pair if isinstance(file, File)]
-        if (
-            len(given) == len(files) == 2
-            and (format == "barreto" or barreto.is_half(files[1].data))
-            and not reading.columns
-        ):
+        is_pair = len(given) == len(files) == 2 and not reading.columns
+        if is_pair and (format == "barreto" or barreto.is_half(files[1].data)):
             return barreto.parse_pair(*((decode(file.data, file.path), file.path) for file in files))
         return None
     if not isinstance(main, File) or is_workbook(main.data, main.path):
         return None
     text = decode(main.data, main.path, reading.encoding)
-    is_table = format is None and (
-        bool(reading.columns) or Sources(main, {}, replace(reading, notes=[])).is_one_table()
-    )
-    for name, layout in () if is_table else LAYOUTS.items():
+    if format is None and (reading.columns or Sources(main, {}, replace(reading, notes=[])).is_one_table()):
+        return None
+    for name, layout in LAYOUTS.items():
         if name == format or (format is None and layout.recognises(text)):
             if given:
                 raise InputError(
@@ -155,8 +151,6 @@ def _benchmark(main: Any, given: dict[str, Any], format: str | None, reading: Re
                 )
             instance: Instance = layout.parse(text, main.path)
             return instance
-    if is_table:
-        return None
     raise InputError(
         f"{main.path}, line 1: this is not in a layout that gpulrp knows ({', '.join(LAYOUTS)}). If it should be, "
         "name the layout with --format to see what is wrong. Give tables with --customers and --depots."

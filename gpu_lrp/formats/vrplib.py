@@ -15,17 +15,8 @@ from ..model.limits import MAX_CUSTOMERS, MAX_VEHICLE_TYPES, check_size
 from ..model.rules import Rules, Vehicle
 from .keyed import Keyed
 
-_KEYS = {
-    "NAME",
-    "COMMENT",
-    "TYPE",
-    "DIMENSION",
-    "CAPACITY",
-    "VEHICLES",
-    "DISTANCE",
-    "SERVICE_TIME",
-    "VEHICLES_MAX_DURATION",
-}
+_KEYS = {"NAME", "COMMENT", "TYPE", "DIMENSION", "VEHICLES"}
+_LIMITS = {"CAPACITY", "DISTANCE", "SERVICE_TIME", "VEHICLES_MAX_DURATION"}
 _FORMS = {"EDGE_WEIGHT_TYPE", "EDGE_WEIGHT_FORMAT", "NODE_COORD_TYPE", "DISPLAY_DATA_TYPE"}
 _BY_NODE = "NODE_COORD", "DISPLAY_DATA", "DEMAND", "DEPOT", "EDGE_WEIGHT", "SERVICE_TIME", "TIME_WINDOW"
 _BY_VEHICLE = (
@@ -54,7 +45,7 @@ def recognises(text: str) -> bool:
 
 def parse(text: str, path: Path) -> Instance:
     file = Keyed(text, path)
-    file.refuse_others(_KEYS | _FORMS | {f"{name}_SECTION" for name in _BY_NODE + _BY_VEHICLE})
+    file.refuse_others(_KEYS | _LIMITS | _FORMS | {f"{name}_SECTION" for name in _BY_NODE + _BY_VEHICLE})
     kind, size = file.choice("TYPE", _ROUNDING, "CVRP"), file.count("DIMENSION")
     weights = file.choice("EDGE_WEIGHT_TYPE", _METRICS, "EUC_2D")
     if weights != "EXPLICIT" and "EDGE_WEIGHT_SECTION" in file:
@@ -68,12 +59,7 @@ def parse(text: str, path: Path) -> Instance:
         service = _by_node(file, "SERVICE_TIME_SECTION", nodes, "time")[0][:, 0]
     for row in n + np.flatnonzero(demand[n:, 0] + service[n:]):
         raise InputError(f"{places[row]}: a depot has a demand or a service time. Is DEPOT_SECTION right?")
-    on_map = next((name for name in ("NODE_COORD_SECTION", "DISPLAY_DATA_SECTION") if name in file), None)
-    points = (
-        None
-        if weights == "EXPLICIT" and not on_map
-        else _by_node(file, on_map or "NODE_COORD_SECTION", nodes, "x y")[0]
-    )
+    points = _points(file, nodes, is_needed=weights != "EXPLICIT")
     rules, listed = _fleet(file, nodes, n, is_plain=_ROUNDING[kind] == "nearest" and len(depots) == 1)
     if is_timed := "TIME_WINDOW_SECTION" in file or "VEHICLES_MAX_DURATION" in file:
         rules = _with_times(file, rules, nodes, service[:n])
@@ -98,6 +84,11 @@ def parse(text: str, path: Path) -> Instance:
     )
 
 
+def _points(file: Keyed, nodes: np.ndarray, is_needed: bool) -> np.ndarray | None:
+    names = [name for name in ("NODE_COORD_SECTION", "DISPLAY_DATA_SECTION") if name in file]
+    return _by_node(file, [*names, "NODE_COORD_SECTION"][0], nodes, "x y")[0] if names or is_needed else None
+
+
 def _depots(file: Keyed, size: int) -> list[int]:
     """Their nodes, from 0."""
     named = [node for node in file.values("DEPOT_SECTION") if node != -1] if "DEPOT_SECTION" in file else [1]
@@ -120,32 +111,28 @@ def _fleet(file: Keyed, nodes: np.ndarray, n: int, is_plain: bool) -> tuple[Rule
     """Vehicles that are alike form a type. Also the type and depot of each vehicle that the file lists."""
     if not any(f"{name}_SECTION" in file for name in _BY_VEHICLE) and (is_plain or "VEHICLES" not in file):
         return Rules(), ()
-    if not 0 < (count := file.count("VEHICLES")) <= 10 * MAX_CUSTOMERS:
-        raise InputError(f"{file.place('VEHICLES')}: VEHICLES must be from 1 to {10 * MAX_CUSTOMERS:,}.")
+    count, place = file.count("VEHICLES"), file.place("VEHICLES")
+    if not 0 < count <= 10 * MAX_CUSTOMERS:
+        raise InputError(f"{place}: VEHICLES must be from 1 to {10 * MAX_CUSTOMERS:,}.")
 
     def column(name: str, default: float | None) -> list[Any]:
-        return (
-            [default] * count if name not in file else _by_node(file, name, np.arange(count), "value")[0][:, 0].tolist()
-        )
+        if name not in file:
+            return [default] * count
+        return list(_by_node(file, name, np.arange(count), "value")[0][:, 0].tolist())
 
     capacities = column("CAPACITY_SECTION", None if "CAPACITY_SECTION" in file else file.number("CAPACITY"))
     costs = column("VEHICLES_FIXED_COST_SECTION", 0), column("VEHICLES_UNIT_DISTANCE_COST_SECTION", None)
     vehicles = list(zip(capacities, *costs, _allowed(file, count, set((nodes + 1).tolist()))))
     types = Counter(vehicles)
-    ids, depots = (
-        {own: f"V{k}" for k, own in enumerate(types, 1)},
-        {node + 1: f"D{k}" for k, node in enumerate(nodes[n:].tolist(), 1)},
-    )
+    ids = {own: f"V{k}" for k, own in enumerate(types, 1)}
+    depots = {node + 1: f"D{k}" for k, node in enumerate(nodes[n:].tolist(), 1)}
     homes = column("VEHICLES_DEPOT_SECTION", None)
     if not set(homes) <= {None, *depots}:
         raise InputError(f"{file.place('VEHICLES_DEPOT_SECTION')}: each vehicle's node must be a depot.")
-    if len(types) > MAX_VEHICLE_TYPES or (len(types) > 1 and len(set(homes)) > 1):
-        cause = (
-            f"more than {MAX_VEHICLE_TYPES} types"
-            if len(types) > MAX_VEHICLE_TYPES
-            else "several types with VEHICLES_DEPOT_SECTION"
-        )
-        raise InputError(f"{file.place('VEHICLES')}: vehicles of {cause} are not supported.")
+    if len(types) > MAX_VEHICLE_TYPES:
+        raise InputError(f"{place}: vehicles of more than {MAX_VEHICLE_TYPES} types are not supported.")
+    if len(types) > 1 and len(set(homes)) > 1:
+        raise InputError(f"{place}: vehicles of several types with VEHICLES_DEPOT_SECTION are not supported.")
     only = {}
     for k, node in enumerate(nodes[:n].tolist(), 1) if "VEHICLES_ALLOWED_CLIENTS_SECTION" in file else ():
         only[f"C{k}"] = [ids[own] for own in types if node + 1 in own[3]]
@@ -154,10 +141,9 @@ def _fleet(file: Keyed, nodes: np.ndarray, n: int, is_plain: bool) -> tuple[Rule
     try:
         fleet = [Vehicle(ids[own], *own[:3], count=number) for own, number in types.items()]
     except InputError as error:
-        raise InputError(f"{file.place('VEHICLES')}: {error}") from None
-    return Rules(vehicles=fleet, only_vehicles=only), tuple(
-        (ids[own], depots.get(home)) for own, home in zip(vehicles, homes)
-    )
+        raise InputError(f"{place}: {error}") from None
+    listed = tuple((ids[own], depots.get(home)) for own, home in zip(vehicles, homes))
+    return Rules(vehicles=fleet, only_vehicles=only), listed
 
 
 def _allowed(file: Keyed, count: int, nodes: set[int]) -> list[frozenset[float]]:
@@ -165,11 +151,8 @@ def _allowed(file: Keyed, count: int, nodes: set[int]) -> list[frozenset[float]]
         return [frozenset()] * count
     file.values(name)
     rows = {float(row.split()[0]): frozenset(map(float, row.split()[1:])) for _, row in file.sections[name].rows}
-    if (
-        rows.keys() != set(range(1, count + 1))
-        or len(file.sections[name].rows) != count
-        or not all(own <= nodes for own in rows.values())
-    ):
+    has_each_once = rows.keys() == set(range(1, count + 1)) and len(file.sections[name].rows) == count
+    if not (has_each_once and all(own <= nodes for own in rows.values())):
         raise InputError(
             f"{file.place(name)}: there must be one row for each of the {count:,} vehicles, with nodes that exist."
         )

@@ -70,36 +70,27 @@ def check(instance: Instance, solution: Solution) -> Verdict:
             violations.append(
                 f"{name} has length {number(length)}, over the limit of {number(instance.max_route_length)}."
             )
-        times = (
-            timetable(instance, depots[route.depot], visits) if instance.rules.timed and math.isfinite(length) else None
-        )
+        site, times = depots[route.depot], None
+        if instance.rules.timed and math.isfinite(length):
+            times = timetable(instance, site, visits)
         figures = (times.departure, times.arrivals, times.duration) if times else ()
-        routes.append(
-            Route(route.depot, route.customers, load, length, vehicle.id if instance.rules.vehicles else None, *figures)
-        )
-        violations += (
-            f"{name} {fault}" for fault in _rule_faults(instance, vehicle, depots[route.depot], visits, times)
-        )
-        fixed_costs += instance.vehicle_cost[depots[route.depot]], vehicle.fixed_cost
+        kind = vehicle.id if instance.rules.vehicles else None
+        routes.append(Route(route.depot, route.customers, load, length, kind, *figures))
+        violations += (f"{name} {fault}" for fault in _rule_faults(instance, vehicle, site, visits, times))
+        fixed_costs += instance.vehicle_cost[site], vehicle.fixed_cost
         travel_by_rate[vehicle.distance_cost] += legs[own]
 
     used = {route.depot for route in routes}.union(instance.forced_open)
     opened = tuple(label for label in instance.depot_ids if label in used)
     violations += _depot_faults(instance, routes, depots, opened)
-    for label, count in Counter(route.vehicle for route in routes if route.vehicle).items():
-        if count > fleet[label].count:
-            violations.append(
-                f'{count} vehicles of type "{label}" are used, over its count of {number(fleet[label].count)}.'
-            )
+    violations += _fleet_faults(routes, fleet)
+    travel = math.fsum((rate or 0) * math.fsum(own) for rate, own in travel_by_rate.items())
+    handling = [instance.rules.handling_cost[depots[label]] * load for label, load in depot_loads(routes).items()]
     parts = Breakdown(
         opening=math.fsum(instance.opening_cost[depots[label]] for label in opened),
         vehicles=math.fsum(fixed_costs),
-        travel=math.inf
-        if math.inf in legs
-        else math.fsum((rate or 0) * math.fsum(own) for rate, own in travel_by_rate.items()),
-        handling=math.fsum(
-            instance.rules.handling_cost[depots[label]] * load for label, load in depot_loads(routes).items()
-        ),
+        travel=math.inf if math.inf in legs else travel,
+        handling=math.fsum(handling),
     )
     cost, feasible = parts.opening + parts.vehicles + parts.travel + parts.handling, not violations
     if solution.cost is not None and not math.isclose(solution.cost, cost, rel_tol=1e-11, abs_tol=COST_TOLERANCE):
@@ -133,6 +124,12 @@ def _rule_faults(
         yield f"is back at {clock(times.back)}, {times.back - closes:.3g} minutes after the depot closes."
     if is_late(times.duration, limit := vehicle.max_duration or math.inf):
         yield f"takes {number(round(times.duration, 3))} minutes, over the longest duration of {number(limit)}."
+
+
+def _fleet_faults(routes: list[Route], fleet: dict[str, Vehicle]) -> Iterator[str]:
+    for label, count in Counter(route.vehicle for route in routes if route.vehicle).items():
+        if count > fleet[label].count:
+            yield f'{count} vehicles of type "{label}" are used, over its count of {number(fleet[label].count)}.'
 
 
 def depot_loads(routes: tuple[Route, ...] | list[Route]) -> dict[str, float]:

@@ -31,12 +31,10 @@ class Columns:
                 f"{self.instance._where}: {what} needs {self.count} values, but has the shape {column.shape}."
             )
         column = np.broadcast_to(column, self.count)
-        for row in np.flatnonzero(
-            ~((column >= 0) & ((column <= MAX_MAGNITUDE) | (np.isinf(column) & may_be_infinite)))
-        ):
-            raise self._error(
-                row, f"has the {what} {number(column[row])}. It must be a number from 0 to {MAX_MAGNITUDE:g}."
-            )
+        is_good = (column >= 0) & ((column <= MAX_MAGNITUDE) | (np.isinf(column) & may_be_infinite))
+        for row in np.flatnonzero(~is_good):
+            rule = f"It must be a number from 0 to {MAX_MAGNITUDE:g}"
+            raise self._error(row, f"has the {what} {number(column[row])}. {rule}.")
         return column
 
     def points(self, values: Any) -> np.ndarray | None:
@@ -56,10 +54,8 @@ class Columns:
     def square(self, values: Any, depots: "Columns", what: str) -> np.ndarray | None:
         if values is None:
             return None
-        matrix, size = (
-            floats(aligned_matrix(values, self.align, depots.align, "The matrix"), "matrix"),
-            self.count + depots.count,
-        )
+        matrix = floats(aligned_matrix(values, self.align, depots.align, "The matrix"), "matrix")
+        size = self.count + depots.count
         if matrix.shape != (size, size):
             raise InputError(
                 f"{self.instance._where}: the matrix needs the shape ({size}, {size}), not {matrix.shape}."
@@ -68,10 +64,8 @@ class Columns:
         if not good.all():
             row, column = divmod(int(np.argmin(good)), size)
             there = (self.instance.customer_ids + self.instance.depot_ids)[column]
-            raise self._error(
-                row,
-                f'has the {what} {number(matrix[row, column])} to "{there}". It must be 0 or more, or inf for no road.',
-            )
+            rule = "It must be 0 or more, or inf for no road"
+            raise self._error(row, f'has the {what} {number(matrix[row, column])} to "{there}". {rule}.')
         return matrix
 
     def rules(self, rules: Rules, depots: "Columns") -> Rules:
@@ -113,14 +107,9 @@ class Columns:
     def _lists(self, lists: Any, what: str, known: Sequence[str]) -> dict[str, tuple[str, ...]]:
         require_type(lists, Mapping, what)
         lists = {as_id(customer): as_ids(named, what) for customer, named in lists.items()}
-        for given, allowed in (
-            (lists, self.instance.customer_ids),
-            ({k for named in lists.values() for k in named}, known),
-        ):
-            for stranger in set(given).difference(allowed) if given else ():
-                raise InputError(
-                    f'{self.instance._where}: {what} names "{stranger}", which the instance does not have.'
-                )
+        customers = lists.keys() - self.instance.customer_ids if lists else set()
+        for stranger in customers or set().union(*lists.values()).difference(known):
+            raise InputError(f'{self.instance._where}: {what} names "{stranger}", which the instance does not have.')
         return {customer: named for customer, named in lists.items() if named}
 
     def _error(self, row: int | np.integer, cause: str) -> InputError:

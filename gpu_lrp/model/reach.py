@@ -13,27 +13,47 @@ from .timetable import SLACK
 
 def allowed(instance: Instance, lists: Mapping[str, Sequence[str]], label: str) -> np.ndarray:
     """Which customers may be served by this vehicle or depot."""
-    return (
-        np.array([label in lists.get(customer, (label,)) for customer in instance.customer_ids])
-        if lists
-        else np.ones(instance.num_customers, bool)
-    )
+    if not lists:
+        return np.ones(instance.num_customers, bool)
+    return np.array([label in lists.get(customer, (label,)) for customer in instance.customer_ids])
 
 
-def shortest_stay(instance: Instance, site: int, out: np.ndarray, back: np.ndarray) -> np.ndarray:
+def shortest_stay(instance: Instance, site: int, direct: bool) -> np.ndarray:
     """The minutes of a route to each customer alone; infinite if it cannot keep the hours."""
-    rules = instance.rules
+    rules, (out, back) = instance.rules, _quickest(instance, instance.num_customers + site, direct)
     start = np.maximum(rules.opens[site] + out, rules.earliest)
-    in_time = (start <= rules.latest * (1 + SLACK)) & (
-        start + rules.service_minutes + back <= rules.closes[site] * (1 + SLACK)
-    )
+    home = start + rules.service_minutes + back
+    in_time = (start <= rules.latest * (1 + SLACK)) & (home <= rules.closes[site] * (1 + SLACK))
     return np.where(in_time, out + rules.service_minutes + back, np.inf)
 
 
 def screen_rules(instance: Instance, sites: np.ndarray) -> None:
-    rules, n, fleet = instance.rules, instance.num_customers, [vehicle for vehicle in instance._fleet if vehicle.count]
-    longest, fits = np.full(n, -math.inf), np.zeros(n, bool)  # the longest shift of a vehicle that can take each order
-    for vehicle in fleet:
+    longest = _longest_shifts(instance)
+    total = math.fsum(instance.demand)
+    most = math.fsum(vehicle.count * vehicle.capacity for vehicle in instance._fleet if vehicle.count)
+    if exceeds(total, most):
+        cause = f"the customers need {number(total)} in all, but the vehicles carry {number(most)}"
+        raise InputError(f"{instance._where}: {cause}. Raise a count.")
+    shortest, rules = _shortest_routes(instance, sites, np.minimum(longest, 1e300)), instance.rules
+    for place in np.flatnonzero(np.isinf(shortest)):
+        end = f" to {clock(rules.latest[place])}" if np.isfinite(rules.latest[place]) else ""
+        raise InputError(
+            f"{instance._describe(place)} cannot be reached in its time window "
+            f"(from {clock(rules.earliest[place])}{end}) by a vehicle that keeps the hours of any depot that may "
+            "serve it. Widen the window or the hours."
+        )
+    for place in np.flatnonzero(shortest > longest * (1 + SLACK)):
+        raise InputError(
+            f"{instance._describe(place)} takes {number(round(shortest[place], 1))} minutes there and back, but the "
+            f"longest duration is {number(longest[place])}. Raise --max-duration or the vehicle's own, or add a depot."
+        )
+
+
+def _longest_shifts(instance: Instance) -> np.ndarray:
+    """Of the vehicles that can take each order. There must be one."""
+    rules, n = instance.rules, instance.num_customers
+    longest, fits = np.full(n, -math.inf), np.zeros(n, bool)
+    for vehicle in (vehicle for vehicle in instance._fleet if vehicle.count):
         able = ~exceeds(instance.demand, vehicle.capacity)
         for kind, demand in rules.loads.items():
             able &= ~exceeds(demand, vehicle.capacities.get(kind, math.inf))
@@ -41,54 +61,32 @@ def screen_rules(instance: Instance, sites: np.ndarray) -> None:
         able &= allowed(instance, rules.only_vehicles, vehicle.id)
         longest[able] = np.maximum(longest[able], vehicle.max_duration or 0)
     for place in np.flatnonzero(longest < 0):
-        order = ", ".join(
-            [number(instance.demand[place]), *(f"{number(own[place])} of {kind}" for kind, own in rules.loads.items())]
-        )
+        further = "".join(f", {number(own[place])} of {kind}" for kind, own in rules.loads.items())
         cause = "none of its only_vehicles" if fits[place] else "no vehicle"
         raise InputError(
-            f"{instance._describe(place)} needs {order}, but {cause} has room for that. "
-            "Split the order, or add a vehicle."
+            f"{instance._describe(place)} needs {number(instance.demand[place])}{further}, but {cause} has room for "
+            "that. Split the order, or add a vehicle."
         )
-    if exceeds(
-        total := math.fsum(instance.demand), most := math.fsum(vehicle.count * vehicle.capacity for vehicle in fleet)
-    ):
-        raise InputError(
-            f"{instance._where}: the customers need {number(total)} in all, "
-            f"but the vehicles carry {number(most)}. Raise a count."
-        )
-    shortest, is_allowed = np.full(n, np.inf), np.zeros(n, bool)
+    return longest
+
+
+def _shortest_routes(instance: Instance, sites: np.ndarray, enough: np.ndarray) -> np.ndarray:
+    """In minutes, to each customer alone, from depots that may serve it. The search ends once all are short enough."""
+    rules, n = instance.rules, instance.num_customers
+    shortest, is_served = np.full(n, np.inf), np.zeros(n, bool)
     for site in sites:
-        own = allowed(instance, rules.only_depots, instance.depot_ids[site]) & ~exceeds(
-            instance.demand, instance.depot_capacity[site]
-        )
-        is_allowed |= own
-        stay = (
-            shortest_stay(instance, site, *_quickest(instance, n + site, direct=True)) if rules.timed else np.zeros(n)
-        )
-        if (own & (np.minimum(stay, shortest) > np.minimum(longest, 1e300))).any() and _has_short_cuts(instance):
-            stay = shortest_stay(instance, site, *_quickest(instance, n + site, direct=False))
-        shortest = np.where(own, np.minimum(shortest, stay), shortest)
-        if is_allowed.all() and (shortest <= np.minimum(longest, 1e300)).all():
-            return
-    for place in np.flatnonzero(~is_allowed):
-        raise InputError(
-            f"{instance._describe(place)} has only_depots, and none of them can send a vehicle with its order."
-        )
-    for place in np.flatnonzero(np.isinf(shortest)):
-        window = f"from {clock(rules.earliest[place])}" + (
-            f" to {clock(rules.latest[place])}" if np.isfinite(rules.latest[place]) else ""
-        )
-        raise InputError(
-            f"{instance._describe(place)} cannot be reached in its time "
-            f"window ({window}) by a vehicle that keeps the hours "
-            "of any depot that may serve it. Widen the window or the hours."
-        )
-    for place in np.flatnonzero(shortest > longest * (1 + SLACK)):
-        raise InputError(
-            f"{instance._describe(place)} takes {number(round(shortest[place], 1))} "
-            "minutes there and back, but the longest "
-            f"duration is {number(longest[place])}. Raise --max-duration or the vehicle's own, or add a depot."
-        )
+        own = allowed(instance, rules.only_depots, instance.depot_ids[site])
+        own &= ~exceeds(instance.demand, instance.depot_capacity[site])
+        stay = shortest_stay(instance, site, direct=True) if rules.timed else np.zeros(n)
+        if (own & (np.minimum(stay, shortest) > enough)).any() and _has_short_cuts(instance):
+            stay = shortest_stay(instance, site, direct=False)
+        shortest, is_served = np.where(own, np.minimum(shortest, stay), shortest), is_served | own
+        if (shortest <= enough).all():
+            break
+    for place in np.flatnonzero(~is_served):
+        cause = "has only_depots, and none of them can send a vehicle with its order"
+        raise InputError(f"{instance._describe(place)} {cause}.")
+    return shortest
 
 
 def _has_short_cuts(instance: Instance) -> bool:
@@ -101,9 +99,8 @@ def _quickest(instance: Instance, depot: int, direct: bool) -> tuple[np.ndarray,
     """The minutes to each customer, and back."""
     customers = np.arange(instance.num_customers)
     ways = (lambda place: instance._minutes(place, customers)), (lambda place: instance._minutes(customers, place))
-    out, back = (
-        legs(depot) if direct else shortest_paths(legs, legs(depot), instance.rules.service_minutes) for legs in ways
-    )
+    service = instance.rules.service_minutes
+    out, back = (legs(depot) if direct else shortest_paths(legs, legs(depot), service) for legs in ways)
     return out, back
 
 

@@ -30,9 +30,8 @@ class Vehicle:
         require_type(self.capacities, Mapping, f'vehicle "{self.id}": the capacities')
         costs = {"fixed cost": self.fixed_cost, "distance cost": self.distance_cost or 0}
         limits = {"capacity": self.capacity, "count": self.count, "max duration": self.max_duration or 0}
-        for what, value in (
-            costs | limits | {f"capacity {name}": room for name, room in self.capacities.items()}
-        ).items():
+        further = {f"capacity {name}": room for name, room in self.capacities.items()}
+        for what, value in (costs | limits | further).items():
             if not (isinstance(value, Real) and 0 <= float(value) <= (MAX_MAGNITUDE if what in costs else math.inf)):
                 raise InputError(f'vehicle "{self.id}" has the {what} {value}. It must be a number, 0 or more.')
         if self.capacity == 0 or self.max_duration == 0 or self.count % 1 > 0:

@@ -23,9 +23,8 @@ def screen(instance: Instance) -> None:
     usable &= forced | (free_choices > 0)
     if not usable.any():
         raise InputError(f"{instance._where}: no depot can send a vehicle. Allow at least one.")
-    if (instance.min_depots or 0) > (
-        most := min(instance.max_depots or math.inf, (usable | forced).sum(), forced.sum() + instance.num_customers)
-    ):
+    most = min(instance.max_depots or math.inf, (usable | forced).sum(), forced.sum() + instance.num_customers)
+    if (instance.min_depots or 0) > most:
         raise InputError(
             f"{instance._where}: --min-depots is {instance.min_depots}, but at most {most} depots can be open."
         )

@@ -19,10 +19,9 @@ class Route:
     duration: float | None = None
 
     def __post_init__(self) -> None:
+        customers = as_ids(self.customers, "A route's customers")
         vehicle = None if self.vehicle is None else as_id(self.vehicle)
-        vars(self).update(
-            depot=as_id(self.depot), customers=as_ids(self.customers, "A route's customers"), vehicle=vehicle
-        )
+        vars(self).update(depot=as_id(self.depot), customers=customers, vehicle=vehicle)
 
 
 @dataclass(frozen=True)

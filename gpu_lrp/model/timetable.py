@@ -25,9 +25,8 @@ def is_late(time: float, limit: float) -> bool:
 def timetable(instance: Instance, site: int, visits: list[int]) -> Timetable:
     rules, home = instance.rules, instance.num_customers + site
     legs = instance._minutes([home, *visits], [*visits, home]).tolist()
-    stops = list(
-        zip(legs, *(column[visits].tolist() for column in (rules.earliest, rules.latest, rules.service_minutes)))
-    )
+    terms = (column[visits].tolist() for column in (rules.earliest, rules.latest, rules.service_minutes))
+    stops = list(zip(legs, *terms))
 
     def drive(departure: float) -> tuple[Timetable, float]:
         """Also how much later it could have left, with no more lateness and without coming back later."""

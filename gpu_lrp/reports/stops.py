@@ -11,6 +11,8 @@ from ..model.files import replacing, write_text
 from ..model.findings import Findings
 from ..model.spreadsheets import as_csv
 
+_HEADINGS = "route", "depot", "stop", "customer", "demand", "delivered", "leg_distance", "distance_so_far"
+
 
 def _rows(findings: Findings) -> Iterator[list[str | float]]:
     instance, n, rules = findings.instance, findings.instance.num_customers, findings.instance.rules
@@ -18,19 +20,7 @@ def _rows(findings: Findings) -> Iterator[list[str | float]]:
     axes = [] if points is None else ["lat", "lon"] if on_earth else ["x", "y"]
     further = [f"demand_{kind}" for kind in rules.loads]
     texts = ["vehicle"] * bool(rules.vehicles) + ["departure", "arrival", "service_starts", "back"] * rules.timed
-    yield [
-        "route",
-        "depot",
-        "stop",
-        "customer",
-        "demand",
-        "delivered",
-        "leg_distance",
-        "distance_so_far",
-        *axes,
-        *further,
-        *texts,
-    ]
+    yield [*_HEADINGS, *axes, *further, *texts]
     customers = {label: place for place, label in enumerate(instance.customer_ids)}
     depots = {label: n + site for site, label in enumerate(instance.depot_ids)}
     for k, route in enumerate(findings.best.routes, 1):
@@ -42,9 +32,8 @@ def _rows(findings: Findings) -> Iterator[list[str | float]]:
             own = [route.vehicle or ""] * bool(rules.vehicles)
             if route.arrivals is not None:
                 departure, arrival = route.departure or 0, route.arrivals[stop]
-                own += map(
-                    clock, (departure, arrival, max(arrival, rules.earliest[place]), departure + (route.duration or 0))
-                )
+                start, back = max(arrival, rules.earliest[place]), departure + (route.duration or 0)
+                own += map(clock, (departure, arrival, start, back))
             yield [k, route.depot, stop + 1, route.customers[stop], *(float(f"{value:.10g}") for value in row), *own]
 
 
@@ -61,11 +50,11 @@ def write_workbook(findings: Findings, path: Path) -> None:
     sheet.title, sheet.freeze_panes = "routes", "A2"
     for number, row in enumerate(_rows(findings), 1):
         for column, value in enumerate(row, 1):
-            cell = sheet.cell(
-                number, column, re.sub(ILLEGAL_CHARACTERS_RE, " ", value) if isinstance(value, str) else value
-            )
             if isinstance(value, str):
+                cell = sheet.cell(number, column, re.sub(ILLEGAL_CHARACTERS_RE, " ", value))
                 cell.data_type = "s"  # even if it begins with "="
+            else:
+                sheet.cell(number, column, value)
     for letter in "BDGH":
         sheet.column_dimensions[letter].width = 22
     with replacing(path) as file:

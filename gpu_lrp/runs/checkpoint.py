@@ -154,9 +154,8 @@ class Checkpoint:
             raise InputError(
                 f'{self.path}: the format is "{header["format"]}", not "{FORMAT}". Is it from a newer gpulrp?'
             )
-        for name, saved in (
-            dict.fromkeys(self._identity) | header["identity"]
-        ).items():  # older files lack the newer ones
+        identity = dict.fromkeys(self._identity) | header["identity"]  # older files lack the newer entries
+        for name, saved in identity.items():
             if saved != self._identity.get(name):
                 value = f" ({saved})" if saved is not None and len(str(saved)) < 60 else ""
                 what = "for another instance" if name == "instance" else f"with another {name}{value}"

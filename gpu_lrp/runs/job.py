@@ -98,10 +98,8 @@ def _attempt(
         opened = verdict.solution.open_depots
         return verdict.solution if verdict and opened not in taken and leg.depots in (None, len(opened)) else None
 
-    seed = job.seed, leg.rank, leg.island
-    search = Search(
-        packed.barring(instance, leg.taken).opening(instance, leg.depots), hardware, leg.rule, job.pop, seed, judge
-    )
+    asked = packed.barring(instance, leg.taken).opening(instance, leg.depots)
+    search = Search(asked, hardware, leg.rule, job.pop, (job.seed, leg.rank, leg.island), judge)
     keeper = Keeper(search, leg.saved)
 
     def at_rest() -> None:
@@ -114,9 +112,8 @@ def _attempt(
             _prepare(job, leg, search)
             METHODS[job.method].run(search, job.params)
         snapshot, nearest = keeper.snapshot(), search.best.nearest
-        obstacles = (
-            check(instance, packed.routes(instance, nearest)).violations if nearest.any() and not search.best else ()
-        )
+        has_none = nearest.any() and not search.best
+        obstacles = check(instance, packed.routes(instance, nearest)).violations if has_none else ()
         return Outcome((snapshot,), hardware.name, search.interrupted, obstacles=obstacles)
     except Exception as error:
         if failure := hardware.failure(error):
@@ -129,9 +126,10 @@ def _prepare(job: Job, leg: Leg, search: Search) -> None:
     if job.warm_start and leg.rank == 0 and search.generation == 0:
         search.stage, string = "warm start", search.packed.string(job.instance, job.warm_start)
         search.best.accept(string)  # as it is, whatever rounding does to it in the kernels
-        mended = (
-            mend(search, search.xp.asarray(string[None])) if search.packed.whole else mend_by_districts(search, string)
-        )
+        if search.packed.whole:
+            mended = mend(search, search.xp.asarray(string[None]))
+        else:
+            mended = mend_by_districts(search, string)
         arrivals.append(search.host(mended.strings)[search.host(mended.scores) < UNFIT])
     if arrivals:
         evaluations = search.launcher.evaluations

@@ -83,10 +83,8 @@ def ask(
         if rank + 1 < len(saved):  # finished before the checkpoint was made
             outcome = Outcome(saved[rank], "cpu")
         else:
-            outcome = runner.search(
-                Leg(rule, taken, migrants=migrants, rank=rank, depots=depots),
-                saved[rank] if rank < len(saved) else None,
-            )
+            leg = Leg(rule, taken, migrants=migrants, rank=rank, depots=depots)
+            outcome = runner.search(leg, saved[rank] if rank < len(saved) else None)
             answers.outcomes = [replace(earlier, backend=outcome.backend) for earlier in answers.outcomes]
         answers.outcomes.append(outcome)
         reporter.earlier.append(sum(snapshot.evaluations for snapshot in outcome.snapshots))

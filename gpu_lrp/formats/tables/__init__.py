@@ -1,6 +1,7 @@
 """A planner's tables, as text files, sheets of a workbook or data frames."""
 
 import math
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -45,13 +46,6 @@ def parse(main: File | None, given: dict[str, Any], reading: Reading, options: d
     reading.notes += (note for check in CHECKS for note in check(seen))
     opening_cost = _opening_costs(depots, options["opening_cost"])
     files = [source.path for source in (main, given.get("customers"), given.get("depots")) if isinstance(source, File)]
-    name = (
-        "instance"
-        if not files
-        else files[0].resolve().parent.name
-        if files[0].stem.lower() == "customers"
-        else files[0].stem
-    )
     return Instance(
         demand=customers.columns["demand"],
         vehicle_capacity=math.inf,  # for the caller or the fleet to set
@@ -66,7 +60,7 @@ def parse(main: File | None, given: dict[str, Any], reading: Reading, options: d
         customer_ids=customers.ids,
         depot_ids=depots.ids,
         rules=rules_of(customers, depots, fleet, durations, options["speed"]),
-        name=name,
+        name=_name(files),
         _origin=Origin(
             str(files[-1]) if files else "the frames",
             customers.rows,
@@ -78,6 +72,13 @@ def parse(main: File | None, given: dict[str, Any], reading: Reading, options: d
     )
 
 
+def _name(files: list[Path]) -> str:
+    """A file that is merely called "customers" lends the name of its folder."""
+    if not files:
+        return "instance"
+    return files[0].resolve().parent.name if files[0].stem.lower() == "customers" else files[0].stem
+
+
 def _needed(sources: Sources, table: str, index: Index | None = None) -> Sheet:
     if (sheet := sources.find(table, index)) is None:
         raise InputError(f"The table of {table} is missing. Give it with --{table}.")
@@ -87,13 +88,9 @@ def _needed(sources: Sources, table: str, index: Index | None = None) -> Sheet:
 def _opening_costs(depots: Records, default: float | None) -> np.ndarray:
     lacking = [label for label, cost in zip(depots.ids, depots.column("opening_cost", -math.inf)) if cost == -math.inf]
     if lacking and default is None:
-        who = (
-            "no depot has an opening cost"
-            if len(lacking) == len(depots.ids)
-            else f"{', '.join(lacking[:6])} have no opening cost"
-        )
+        who = "no depot has an" if len(lacking) == len(depots.ids) else f"{', '.join(lacking[:6])} have no"
         advice = "" if depots.has("opening_cost") else f", or {depots.header.option('opening_cost')}"
-        depots.reading.note(f"{depots.name}: {who}, so it is 0. To set one, add --opening-cost C{advice}.")
+        depots.reading.note(f"{depots.name}: {who} opening cost, so it is 0. To set one, add --opening-cost C{advice}.")
     return depots.column("opening_cost", default or 0)
 
 

@@ -3,12 +3,11 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import islice
 
 from ...model.errors import InputError
 from .headings import EXACT, WITHIN, Match, match, normalised, words_of
 from .reading import Reading, flag
-from .sheets import HEADER_ROWS, Row, Sheet
+from .sheets import Row, Sheet
 from .vocabulary import NOUNS, TABLES, Role
 
 _FIGURE = re.compile(r"[-+]?[\d.,\s]*\d")
@@ -26,6 +25,10 @@ class Header:
     columns: dict[str, int]
     chosen: set[str]  # by the user, who is not asked again
 
+    @classmethod
+    def by_position(cls, sheet: Sheet, table: str, width: int) -> "Header":
+        return cls(sheet, table, 0, [f"column {k}" for k in range(1, width + 1)], {}, set())
+
     def heading(self, role: str) -> str:
         return self.cells[self.columns[role]]
 
@@ -42,17 +45,17 @@ class Header:
         for role in roles:
             if role not in self.columns:
                 found = ", ".join(f'"{cell[:30]}"' for cell in self.cells[:12])
-                sample = next(self.rows(), (0, []))[1]
-                likely = [
-                    k
-                    for k in self.unused
-                    if k < len(sample) and sample[k] and (role not in _AMOUNTS or sample[k][0].isdigit())
-                ]
-                options = " or ".join(self.option(role, k) for k in likely[:4]) or self.option(role)
+                options = " or ".join(self.option(role, k) for k in self._likely(role)[:4]) or self.option(role)
                 raise InputError(
                     f'{self.sheet.place(self.row or 1)}: there is no column "{role}". The header has {found}. '
                     f"If one of them is it, add {options}."
                 )
+
+    def _likely(self, role: str) -> list[int]:
+        """The unused columns whose first cell would suit the role."""
+        _, sample = next(self.rows(), (0, []))
+        suits = [bool(cell) and (role not in _AMOUNTS or cell[0].isdigit()) for cell in sample]
+        return [k for k in self.unused if k < len(suits) and suits[k]]
 
     def rows(self) -> Iterator[Row]:
         """Those below it, with as many cells as it has. More would mean that some have slipped sideways."""
@@ -61,9 +64,9 @@ class Header:
                 continue
             if len(cells) > len(self.cells) and self.sheet.delimiter:
                 raise InputError(
-                    f"{self.sheet.place(number)}: there are {len(cells)} cells, "
-                    f"but {len(self.cells)} headings. Put quotes "
-                    f'round any cell that holds a "{self.sheet.delimiter}", or give the extra column a heading.'
+                    f"{self.sheet.place(number)}: there are {len(cells)} cells, but {len(self.cells)} headings. "
+                    f'Put quotes round any cell that holds a "{self.sheet.delimiter}", '
+                    "or give the extra column a heading."
                 )
             yield number, cells + [""] * (len(self.cells) - len(cells))
 
@@ -97,9 +100,8 @@ def _named(cells: list[str], heading: str) -> list[int]:
 def fit(cells: list[str], table: str, reading: Reading, roles: dict[str, Role] | None = None) -> float:
     """How much a row looks like the table's header. With nothing to go by, the row of most cells does."""
     roles = roles or TABLES[table]
-    named = sum(
-        bool(_named(cells, heading)) for _, heading in _choices(table, reading, roles).values() if not heading.isdigit()
-    )
+    headings = [heading for _, heading in _choices(table, reading, roles).values() if not heading.isdigit()]
+    named = sum(bool(_named(cells, heading)) for heading in headings)
     known = sum(1 if columns[0][0].way < WITHIN else 0.5 for columns in _candidates(cells, table, roles).values())
     filled = sum(map(bool, cells))
     return (named + known) * (filled > 1) + min(filled, 99) / 1000
@@ -109,71 +111,62 @@ def find_header(
     sheet: Sheet, table: str, reading: Reading, roles: dict[str, Role] | None = None, only: str = ""
 ) -> Header:
     """The row that names the most roles. Titles may stand above it. `only` names the one role that matters."""
-    roles, top = roles or TABLES[table], list(islice(sheet.rows(), HEADER_ROWS))
+    roles, top = roles or TABLES[table], list(sheet.top())
     if not top:
         raise InputError(f"{sheet.name}: there is nothing in it.")
     number, cells = max(top, key=lambda row: fit(row[1], table, reading, roles))
     choices, width = _choices(table, reading, roles), max(len(cells) for _, cells in top)
     if fit(cells, table, reading, roles) < 2:  # a stray word among the data is no header
         number, cells = next(row for row in top if 2 * len(row[1]) > width)
+    header = Header(sheet, table, number, cells, {}, set())
     if any(map(_FIGURE.fullmatch, cells)) and fit(cells, table, reading, roles) < 2:
         if not any(heading.isdigit() for _, heading in choices.values()):
-            wanted = " ".join(
-                flag("column", f"{table}.{role}", "N") for role in roles if role in ("id", "lat", "lon", *_AMOUNTS)
-            )
-            raise InputError(
-                f"{sheet.place(number)}: this row holds data, and there is no header above it. Add one, or give the "
-                f"positions of the columns, from 1: {wanted or flag('column', f'{table}.ROLE', 'N')}."
-            )
-        sheet = sheet.from_row(number)
-        number, cells = 0, [f"column {k}" for k in range(1, width + 1)]
-    header = Header(sheet, table, number, cells, {}, set())
+            raise _no_header(sheet.place(number), table, roles)
+        header = Header.by_position(sheet.from_row(number), table, width)
     _take_choices(header, choices, reading)
-    free = ["" if k in header.columns.values() or not number else cell for k, cell in enumerate(cells)]
+    free = ["" if k in header.columns.values() or not header.row else cell for k, cell in enumerate(header.cells)]
     for role, columns in _candidates(free, table, roles).items():
         if role not in header.columns and only in ("", role):
             header.columns[role] = _the_one(header, role, columns, reading)
     return header
 
 
+def _no_header(place: str, table: str, roles: dict[str, Role]) -> InputError:
+    wanted = [role for role in roles if role in ("id", "lat", "lon", *_AMOUNTS)] or ["ROLE"]
+    options = " ".join(flag("column", f"{table}.{role}", "N") for role in wanted)
+    return InputError(
+        f"{place}: this row holds data, and there is no header above it. "
+        f"Add one, or give the positions of the columns, from 1: {options}."
+    )
+
+
 def _take_choices(header: Header, choices: dict[str, tuple[str, str]], reading: Reading) -> None:
     for role, (key, heading) in choices.items():
-        is_position = heading.isascii() and heading.isdigit() and len(heading) < 6
-        found = (
-            [int(heading) - 1]
-            if is_position and 0 < int(heading) <= len(header.cells)
-            else _named(header.cells, heading)
-        )
-        if len(found) == 1:
+        is_position = re.fullmatch("[0-9]{1,5}", heading) and 0 < int(heading) <= len(header.cells)
+        found = [int(heading) - 1] if is_position else _named(header.cells, heading)
+        unfit = f"{header.sheet.place(header.row or 1)}: {flag('column', key, heading)} does not fit"
+        if len(found) > 1:
+            raise InputError(f"{unfit}: two columns have that heading; give its position.")
+        if found:
             header.columns[role] = found[0]
             header.chosen.add(role)
             reading.used.add(key)
-        elif found or "." in key:
-            cause = (
-                "two columns have that heading; give its position"
-                if found
-                else f"the header has {', '.join(header.cells[:20])}"
-            )
-            raise InputError(
-                f"{header.sheet.place(header.row or 1)}: {flag('column', key, heading)} does not fit: {cause}."
-            )
+        elif "." in key:
+            raise InputError(f"{unfit}: the header has {', '.join(header.cells[:20])}.")
 
 
 def _the_one(header: Header, role: str, columns: list[tuple[Match, int]], reading: Reading) -> int:
     """The best column, unless another has as good a claim."""
     (best, first), *others = columns
+    place, heading = header.sheet.place(header.row), header.cells[first]
+    is_vague = best.way > EXACT or normalised(heading) in ("order", "cost", "costs")
     for other, second in others:
         options = f"{header.option(role, first)} or {header.option(role, second)}"
-        doubt = (
-            f'{header.sheet.place(header.row)}: both "{header.cells[first]}" '
-            f'and "{header.cells[second]}" could be the {role}.'
-        )
+        doubt = f'{place}: both "{heading}" and "{header.cells[second]}" could be the {role}.'
         is_rival = role in _AMOUNTS and best.tier > 0 and other.tier <= best.tier
         if other == best and role in _OPTIONAL_RULES:  # which are then left out, or refused once they matter
             reading.note(f"{doubt} The first is taken; say which with {options}.")
-        elif other == best or (
-            is_rival and (best.way > EXACT or normalised(header.cells[first]) in ("order", "cost", "costs"))
-        ):
+        elif other == best or (is_rival and is_vague):
             raise InputError(f"{doubt} Say which with {options}.")
         elif is_rival:
             reading.note(f"{doubt} The first is taken; if that is wrong, add {header.option(role, second)}.")

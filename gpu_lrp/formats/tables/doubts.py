@@ -60,59 +60,44 @@ def units_of_load(seen: Evidence) -> Iterator[str]:
 
 
 def sizes_of_load(seen: Evidence) -> Iterator[str]:
-    demand = seen.customers.columns["demand"]
-    if seen.vehicle_capacity and 0 < 50 * demand.sum() < seen.vehicle_capacity < 1e6 * demand.sum():
-        yield (
-            f"A vehicle carries {number(seen.vehicle_capacity)}, "
-            f"but all customers together need {number(demand.sum())}. "
-            "Are they in the same unit?"
-        )
-    if 0 < 100 * demand.sum() < (least := seen.depots.column("capacity", np.inf).min()) < 1e4 * demand.sum():
-        yield (
-            f"{seen.depots.name}: even the smallest depot holds {number(least)}, "
-            f"but all customers need {number(demand.sum())}. Are they in the same unit?"
-        )
+    total, least = seen.customers.columns["demand"].sum(), seen.depots.column("capacity", np.inf).min()
+    question = f"need {number(total)}. Are they in the same unit?"
+    if seen.vehicle_capacity and 0 < 50 * total < seen.vehicle_capacity < 1e6 * total:
+        yield f"A vehicle carries {number(seen.vehicle_capacity)}, but all customers together {question}"
+    if 0 < 100 * total < least < 1e4 * total:
+        yield f"{seen.depots.name}: even the smallest depot holds {number(least)}, but all customers {question}"
 
 
 def periods(seen: Evidence) -> Iterator[str]:
-    headings = [
-        table.header.heading(role)
-        for table, role in ((seen.customers, "demand"), (seen.depots, "capacity"), (seen.depots, "opening_cost"))
-        if table.has(role) and period_in(table.header.heading(role))
-    ]
+    amounts = (seen.customers, "demand"), (seen.depots, "capacity"), (seen.depots, "opening_cost")
+    headings = list(filter(period_in, (table.header.heading(role) for table, role in amounts if table.has(role))))
     if len(set(map(period_in, headings))) > 1:
-        yield (
-            f"These are for different periods: {', '.join(headings)}. "
-            "They are taken as they stand, so bring them to one."
-        )
+        named = ", ".join(headings)
+        yield f"These are for different periods: {named}. They are taken as they stand, so bring them to one."
 
 
 def order_numbers(seen: Evidence) -> Iterator[str]:
     header, demand = seen.customers.header, seen.customers.columns["demand"]
     if len(demand) > 4 and "demand" not in header.chosen and (np.diff(np.sort(demand)) == 1).all():
-        doubt = (
-            f'{seen.customers.name}: "{header.heading("demand")}" counts up by ones, '
-            "like order numbers and not like loads."
-        )
-        if normalised(header.heading("demand")) == "order":
+        heading = header.heading("demand")
+        doubt = f'{seen.customers.name}: "{heading}" counts up by ones, like order numbers and not like loads.'
+        if normalised(heading) == "order":
             raise InputError(f"{doubt} Name the load with {header.option('demand')}.")
         yield doubt
 
 
 def degrees_under_x_and_y(seen: Evidence) -> Iterator[str]:
-    if seen.axes == ("x", "y") and seen.matrix is None:
-        points = seen.points
-        in_range = (np.sort(np.abs(points).max(axis=0)) <= (90, 180)).all()
-        if (
-            in_range
-            and np.ptp(points, axis=0).max() < 25 < np.abs(points).mean(axis=0).max() * 5
-            and (points.round(1) != points).mean() > 0.5
-        ):
-            yield (
-                f"{seen.customers.name}: x and y look like degrees, "
-                "but distances are taken on a plane, in those units. "
-                "For kilometres, add --column lon=x --column lat=y."
-            )
+    if seen.axes != ("x", "y") or seen.matrix is not None:
+        return
+    points = seen.points
+    is_in_range = (np.sort(np.abs(points).max(axis=0)) <= (90, 180)).all()
+    is_a_region = np.ptp(points, axis=0).max() < 25 and np.abs(points).mean(axis=0).max() > 5
+    has_decimals = (points.round(1) != points).mean() > 0.5
+    if is_in_range and is_a_region and has_decimals:
+        yield (
+            f"{seen.customers.name}: x and y look like degrees, but distances are taken on a plane, in those units. "
+            "For kilometres, add --column lon=x --column lat=y."
+        )
 
 
 def swapped_axes(seen: Evidence) -> Iterator[str]:
@@ -127,14 +112,12 @@ def swapped_axes(seen: Evidence) -> Iterator[str]:
         if past_the_poles or (is_swapped and table is seen.depots):
             header, (first, second) = table.header, seen.axes
             options = f"{header.option(first, header.columns[second])} {header.option(second, header.columns[first])}"
-            doubt = f"{table.name}: {first} and {second} seem to be swapped" + ", here or among the customers" * (
-                not past_the_poles
-            )
-            if past_the_poles or (
-                seen.on_earth and seen.matrix is None and first not in header.chosen and len(customers) > 2
-            ):
-                raise InputError(f"{doubt}. To turn these round, add {options}.")
-            yield f"{doubt}. To turn these round, add {options}."
+            where = "" if past_the_poles else ", here or among the customers"
+            doubt = f"{table.name}: {first} and {second} seem to be swapped{where}. To turn these round, add {options}."
+            sets_the_cost = seen.on_earth and seen.matrix is None
+            if past_the_poles or (sets_the_cost and first not in header.chosen and len(customers) > 2):
+                raise InputError(doubt)
+            yield doubt
 
 
 def stray_points(seen: Evidence) -> Iterator[str]:

@@ -54,12 +54,9 @@ def _vehicles(fleet: Records, loads: list[str]) -> tuple[Vehicle, ...]:
     for k, (label, row) in enumerate(zip(fleet.ids, fleet.rows)):
         own = {role: float(values[k]) for role, values in fleet.columns.items() if not math.isnan(values[k])}
         further = {name: own[f"capacity_{name}"] for name in loads}
+        figures = {role: value for role, value in own.items() if not role.startswith("capacity_")}
         try:
-            vehicles.append(
-                Vehicle(
-                    label, **{role: own[role] for role in own if not role.startswith("capacity_")}, capacities=further
-                )
-            )
+            vehicles.append(Vehicle(label, **figures, capacities=further))
         except InputError as error:
             raise InputError(f"{row}: {error}") from None
     return tuple(vehicles)
@@ -71,9 +68,7 @@ def _lists(customers: Records, role: str, named: Records | None) -> dict[str, tu
         parts = [cell] if index.find(cell) >= 0 else re.split(r"\|" if "|" in cell else "[,;]", cell)
         for part in filter(None, map(str.strip, parts)):
             if index.find(part) < 0:
-                raise InputError(
-                    f'{row}: {role} names "{part[:40]}", '
-                    f'but there are only {", ".join(index.ids[:12])}. Separate ids by "|".'
-                )
-            lists[label] = (*lists.get(label, ()), index.ids[index.find(part)])
+                known = ", ".join(index.ids[:12])
+                raise InputError(f'{row}: {role} names "{part[:40]}", but there are only {known}. Separate ids by "|".')
+            lists[label] = (*lists.get(label, ()), index.spelt(part))
     return lists

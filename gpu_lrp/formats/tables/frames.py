@@ -21,19 +21,9 @@ def frame_sheet(frame: Any, table: str) -> Sheet:
             raise InputError(f"{table}: a mapping must hold columns of one length.")
         header, records = list(frame), lambda: zip(*frame.values())
     elif hasattr(frame, "itertuples"):
-        is_square = (
-            table in ("matrix", "durations") and len(frame) == len(frame.columns) != 3
-        )  # three may be a long one
-        labelled = (
-            is_square
-            or not has_default_index(frame)
-            or set(as_ids(frame.index, table)) == set(as_ids(frame.columns, table))
-        )
-        whole = (
-            frame.reset_index(names=[name or "" for name in frame.index.names], allow_duplicates=True)
-            if labelled
-            else frame
-        )
+        whole = frame
+        if _has_ids_in_its_index(frame, table):
+            whole = frame.reset_index(names=[name or "" for name in frame.index.names], allow_duplicates=True)
         header, records = list(whole.columns), partial(whole.itertuples, index=False, name=None)
     elif hasattr(frame, "iter_rows") and hasattr(frame, "columns"):
         header, records = list(frame.columns), frame.iter_rows
@@ -48,6 +38,13 @@ def frame_sheet(frame: Any, table: str) -> Sheet:
             yield number, list(map(_text, record))
 
     return Sheet(f"the frame of {table}", lambda: filled(rows()), title=table)
+
+
+def _has_ids_in_its_index(frame: Any, table: str) -> bool:
+    is_square = table in ("matrix", "durations") and len(frame) == len(frame.columns) != 3  # three may be a long one
+    if is_square or not has_default_index(frame):
+        return True
+    return set(as_ids(frame.index, table)) == set(as_ids(frame.columns, table))
 
 
 def _text(value: Any) -> str:

@@ -12,33 +12,31 @@ def interpret(matrix: np.ndarray, customers: int, ids: list[str] | tuple[str, ..
     """Mend `matrix` in place, and say how."""
     np.fill_diagonal(matrix, 0)
     given = np.isfinite(matrix) & (matrix > 0)
-    size, pairs = len(matrix), int(given.sum())
-    is_dead_end = not (given.any(axis=0) & given.any(axis=1)).all()
-    if (
-        size > 2
-        and not (given & given.T).any()
-        and (is_dead_end or (size > 3 and pairs > 0.375 * size * (size - 1)))
-        and pairs >= size - 1
-    ):
+    if _is_one_half(given):
         np.copyto(matrix, matrix.T, where=given.T | (np.isinf(matrix) & (matrix.T == 0) & ~given))
         yield "each pair is given in one direction only, and is taken to be the same in the other."
-    zeros = (matrix == 0) & ~np.eye(size, dtype=bool)
-    free = [
-        depot
-        for depot in range(customers, size)
-        if customers > 2 and zeros[:customers, depot].all() and not zeros[depot, :customers].all()
-    ]
-    if free:
+    zeros = (matrix == 0) & ~np.eye(len(matrix), dtype=bool)
+    is_free = zeros[:customers, customers:].all(axis=0) & ~zeros[customers:, :customers].all(axis=1)
+    if customers > 2 and len(free := customers + np.flatnonzero(is_free)):
         zeros[:, free] = False
         yield f'the way back to "{ids[free[0]]}" is zero from everywhere, so it is free.'
     zeros[customers:, customers:] = False  # nobody drives between depots
     if len(false := _false_zeros(matrix, np.argwhere(zeros))):
         matrix[false[:, 0], false[:, 1]] = np.inf
+        here, there = (ids[place] for place in false[0])
         yield (
-            f"{len(false):,} zeros are between places that lie apart, "
-            f'as from "{ids[false[0, 0]]}" to "{ids[false[0, 1]]}", '
+            f'{len(false):,} zeros are between places that lie apart, as from "{here}" to "{there}", '
             "and count as no road. For a leg that is really free, write a tiny number."
         )
+
+
+def _is_one_half(given: np.ndarray) -> bool:
+    """Whether no pair is given both ways, and one-way streets could not be the reason."""
+    size, pairs = len(given), int(given.sum())
+    if size < 3 or pairs < size - 1 or (given & given.T).any():
+        return False
+    has_dead_end = not (given.any(axis=0) & given.any(axis=1)).all()
+    return has_dead_end or (size > 3 and pairs > 0.375 * size * (size - 1))
 
 
 def _false_zeros(matrix: np.ndarray, zeros: np.ndarray) -> np.ndarray:

@@ -6,21 +6,10 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from .units import UNITS
-from .vocabulary import FILLERS, PERIODS, Role
+from .vocabulary import DURATION, FILLERS, PERIODS, Role
 
 EXACT, DRESSED, WITHIN = range(3)
-_DRESSING = {
-    *FILLERS.split(),
-    *" ".join(PERIODS.values()).split(),
-    *UNITS,
-    "eur",
-    "usd",
-    "gbp",
-    "k",
-    "deg",
-    "degrees",
-    "wgs84",
-}
+_DRESSING = {*UNITS, *" ".join([FILLERS, *PERIODS.values(), "eur usd gbp k deg degrees wgs84"]).split()}
 
 
 class Match(NamedTuple):
@@ -66,6 +55,10 @@ def period_in(heading: str) -> str | None:
     return next((period for period, names in PERIODS.items() if words & set(names.split())), None)
 
 
+def suggests_times(heading: str) -> bool:
+    return not set(words_of(heading)).isdisjoint(DURATION.split())
+
+
 def clean_id(cell: str) -> str:
     """The same letters can be encoded in two ways, and a Mac saves the other one. Spaces come in kinds too."""
     return unicodedata.normalize("NFC", str(cell)).replace("\xa0", " ")
@@ -85,6 +78,10 @@ class Index(dict[str, int]):
         """-1 for a stranger."""
         place = self.get(cell)
         return self.get(label := clean_id(cell), self._loosely.get(self._loose(label), -1)) if place is None else place
+
+    def spelt(self, cell: str) -> str:
+        """As its own table has it. A stranger stays as it is."""
+        return self.ids[place] if (place := self.find(cell)) >= 0 else cell
 
     @staticmethod
     def _loose(label: str) -> str:

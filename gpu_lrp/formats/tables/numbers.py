@@ -20,8 +20,9 @@ _WITH_UNIT = re.compile(r"(.*\d)\s?([^\W\d_]+[23]?)\.?")
 _CLOCK = re.compile(
     r"(\d{1,3})[:h]([0-5]\d)(?::([0-5]\d))?\s?(?:([ap])\.?m\.?)?|(\d{1,2})\s?([ap])\.?m\.?", re.IGNORECASE
 )
+_DECIMAL = r"(\d+(?:[.,]\d+)?)"
 _COMPASS = re.compile(
-    r"([NSEW]?)\s*(\d+(?:[.,]\d+)?)\s*[°º]?(?:\s*(\d+(?:[.,]\d+)?)\s*['′])?(?:\s*(\d+(?:[.,]\d+)?)\s*(?:[\"″]|''))?\s*([NSEW]?)"
+    rf"([NSEW]?)\s*{_DECIMAL}\s*[°º]?(?:\s*{_DECIMAL}\s*['′])?(?:\s*{_DECIMAL}\s*(?:[\"″]|''))?\s*([NSEW]?)"
 )
 _DRESSED = re.compile(rf"'?(-?){_CURRENCY}\s?(.*?)\s?(?:{_CURRENCY}|°)")
 _PLAIN = re.compile(r"[+-]?(?:\d+([.,])?\d*|([.,])\d+)(?:[eE][+-]?\d{1,3})?", re.ASCII)
@@ -85,18 +86,14 @@ class Column:
         bare = np.isfinite(values) & (values != 0)
         for positions in self._by_unit.values():
             bare[np.frombuffer(positions, np.int64)] = False
+        subject = f"{self.sheet.name}: the {self.what}"
         if self.unit is None and self.kinds != TIMES and len(named) > 1 and bare.any():
-            raise InputError(
-                f"{self.sheet.name}: the {self.what} is in {named[0].name}, "
-                f"in {named[1].name}, and in no unit. Use one."
-            )
+            raise InputError(f"{subject} is in {named[0].name}, in {named[1].name}, and in no unit. Use one.")
         self.unit = target = self.unit or (UNITS["min"] if self.kinds == TIMES else named[0] if named else None)
         for unit in named:
             assert target is not None
             if unit.kind != target.kind:
-                raise InputError(
-                    f"{self.sheet.name}: the {self.what} is in both {target.name} and {unit.name}. Use one unit."
-                )
+                raise InputError(f"{subject} is in both {target.name} and {unit.name}. Use one unit.")
             if unit != target:
                 own = np.frombuffer(self._by_unit[unit], np.int64)
                 values[own] = converted(values[own], unit.size / target.size)
@@ -120,11 +117,8 @@ class Column:
                 return _minutes(clock)
             if self.degrees and (angle := _COMPASS.fullmatch(cell)) and any(angle.group(1, 3, 5)):
                 return _degrees(angle)
-            if (
-                (measure := _WITH_UNIT.fullmatch(cell))
-                and (unit := UNITS.get(measure[2].lower()))
-                and unit.kind in self.kinds
-            ):
+            measure = _WITH_UNIT.fullmatch(cell)
+            if measure and (unit := UNITS.get(measure[2].lower())) and unit.kind in self.kinds:
                 self._in(unit)
                 cell = measure[1]
         dressed = _DRESSED.fullmatch(re.sub(r"\s", " ", cell).replace("−", "-")) if len(cell) < 100 else None

@@ -57,17 +57,14 @@ def _drop_totals(places: Records) -> None:
         is_named = len(places.ids) > 1 and normalised(places.ids[row]) in TOTALS.split()
         amounts = [places.columns[role] for role in _SUMMED[places.header.table] if places.has(role)]
         is_sum = any(0 < each[row] < math.inf and math.isclose(2 * each[row], each.sum()) for each in amounts)
+        subject = f'{places.rows[row]}: "{places.ids[row]}"'
         if is_named and is_sum:
             places.reading.note(f"{places.rows[row]} is a row of totals, and was left out.")
             places.keep_rows([k for k in range(len(places.ids)) if k != row])
         elif is_named and row:
-            raise InputError(
-                f'{places.rows[row]}: "{places.ids[row]}" looks like a row of totals. Delete it, or rename it.'
-            )
+            raise InputError(f"{subject} looks like a row of totals. Delete it, or rename it.")
         elif is_sum and len(places.ids) > 4:
-            places.reading.note(
-                f'{places.rows[row]}: "{places.ids[row]}" is the sum of the rest. If it is a row of totals, delete it.'
-            )
+            places.reading.note(f"{subject} is the sum of the rest. If it is a row of totals, delete it.")
 
 
 def _sum_orders(customers: Records) -> None:

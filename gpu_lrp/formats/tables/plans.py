@@ -2,7 +2,7 @@
 
 import re
 from dataclasses import replace
-from itertools import groupby, islice
+from itertools import groupby
 from typing import NamedTuple
 
 from ...model.errors import InputError
@@ -12,7 +12,6 @@ from ...model.spreadsheets import unguarded
 from .columns import Header, find_header, fit
 from .headings import Index, clean_id
 from .reading import Reading
-from .sheets import HEADER_ROWS
 from .sources import File, Sources
 
 
@@ -29,7 +28,7 @@ def read_plan(file: File, instance: Instance | None) -> Solution:
     reading = replace(said, notes=[], understood=[], used=set()) if isinstance(said, Reading) else Reading()
     sheet = Sources(None, {"plan": file}, reading).find("plan")
     assert sheet is not None
-    if not reading.columns and all(fit(cells, "plan", reading) < 1 for _, cells in islice(sheet.rows(), HEADER_ROWS)):
+    if not reading.columns and all(fit(cells, "plan", reading) < 1 for _, cells in sheet.top()):
         raise InputError(
             f"{sheet.name}: this is not valid JSON, nor a .sol file, nor a table with columns for the route and the "
             "customer. To name those, add --column plan.route=HEADING --column plan.customer=HEADING."
@@ -44,26 +43,22 @@ def read_plan(file: File, instance: Instance | None) -> Solution:
     order = {route: k for k, route in enumerate(dict.fromkeys(stop.route for stop in stops))}
     names = _Names(instance)
     ordered = sorted(stops, key=lambda stop: (order[stop.route], stop.rank))
-    return Solution(
-        tuple(trip for _, own in groupby(ordered, lambda stop: stop.route) for trip in names.trips(list(own), header))
-    )
+    by_route = [list(own) for _, own in groupby(ordered, lambda stop: stop.route)]
+    return Solution(tuple(trip for own in by_route for trip in names.trips(own, header)))
 
 
 def _stops(header: Header) -> list[Stop]:
     stops, ranks, route, depot = list[Stop](), dict[tuple[tuple[str, str], float], str](), "", ""
+    as_written = unguarded if header.sheet.delimiter else str
     for number, cells in header.rows():
         place = header.sheet.place(number)
-        own = {
-            role: clean_id(unguarded(cells[k]) if header.sheet.delimiter else cells[k])
-            for role, k in header.columns.items()
-        }
+        own = {role: clean_id(as_written(cells[k])) for role, k in header.columns.items()}
         # People write a route and its depot only where they change.
         depot = own.get("depot") or (depot if own["route"] in ("", route) else "")
         route = own["route"] or route
         if not (route and own["customer"]):
-            raise InputError(
-                f"{place}: the {'customer' if route else 'route'} is blank. Fill it in, or delete the row."
-            )
+            blank = "customer" if route else "route"
+            raise InputError(f"{place}: the {blank} is blank. Fill it in, or delete the row.")
         if "stop" in own and not re.fullmatch(r"\d{1,9}([.,]0*)?", own["stop"]):
             raise InputError(
                 f'{place}: the stop "{own["stop"][:30]}" is not a whole number. '
@@ -79,52 +74,45 @@ def _stops(header: Header) -> list[Stop]:
 
 
 class _Names:
+    """The instance's ids, if it is known."""
+
     def __init__(self, instance: Instance | None) -> None:
-        self.customers, self.depots = (
-            Index(instance.customer_ids if instance else ()),
-            Index(instance.depot_ids if instance else ()),
-        )
-        self.vehicles = Index([vehicle.id for vehicle in instance.rules.vehicles]) if instance else None
+        self.customers = Index(instance.customer_ids if instance else ())
+        self.depots = Index(instance.depot_ids if instance else ())
+        self.vehicles = Index([vehicle.id for vehicle in instance.rules.vehicles] if instance else ())
+        self.heeds_vehicles = instance is None or bool(self.vehicles)
 
     def trips(self, stops: list[Stop], header: Header) -> list[Route]:
         """A vehicle that comes back to its depot in between makes several."""
-        labels, (depot, name) = [stop.label for stop in stops], stops[0].route
+        labels, depot = [stop.label for stop in stops], self._depot(stops, header)
+        vehicle = self.vehicles.spelt(stops[0].vehicle) if self.heeds_vehicles and stops[0].vehicle else None
+        # Where a customer has its depot's id, only the two ends of a round trip can be the depot.
+        ends = (0, len(labels) - 1) if _is_round(labels) else ()
+        is_home = [
+            self.depots.spelt(label) == depot and (self.customers.find(label) < 0 or k in ends)
+            for k, label in enumerate(labels)
+        ]
+        runs = groupby(zip(is_home, map(self.customers.spelt, labels)), lambda pair: pair[0])
+        return [Route(depot, tuple(label for _, label in run), vehicle=vehicle) for home, run in runs if not home]
+
+    def _depot(self, stops: list[Stop], header: Header) -> str:
+        """From its column, or the ends of the route, or because there is only one."""
+        labels, (stated, name) = [stop.label for stop in stops], stops[0].route
         ends = [label for label in (labels[0], labels[-1]) if self.depots.find(label) >= 0 > self.customers.find(label)]
-        is_round = len(labels) > 1 and labels[0] == labels[-1]
-        depot = depot or (
-            labels[0] if is_round else ends[0] if ends else self.depots.ids[0] if len(self.depots) == 1 else ""
-        )
+        only = self.depots.ids if len(self.depots) == 1 else ()
+        depot = self.depots.spelt(stated or next(iter([*labels[: _is_round(labels)], *ends, *only]), ""))
         if not depot:
             raise InputError(
                 f'{stops[0].place}: route "{name}" has no depot. '
                 f"Make it the first and last stop, or add {header.option('depot')}."
             )
-        depot = _spelt(self.depots, depot)
-        if strangers := [label for label in ends if _spelt(self.depots, label) != depot]:
+        if strangers := [label for label in ends if self.depots.spelt(label) != depot]:
             raise InputError(
-                f'{stops[-1].place}: route "{name}" is from "{depot}", '
-                f'but also calls at "{strangers[0]}". A route has one depot.'
+                f'{stops[-1].place}: route "{name}" is from "{depot}", but also calls at "{strangers[0]}". '
+                "A route has one depot."
             )
-        # Where a customer has its depot's id, only the two ends can be the depot.
-        is_home = [
-            _spelt(self.depots, label) == depot
-            and (self.customers.find(label) < 0 or (is_round and k in (0, len(labels) - 1)))
-            for k, label in enumerate(labels)
-        ]
-        vehicle = stops[0].vehicle and (
-            _spelt(self.vehicles, stops[0].vehicle)
-            if self.vehicles
-            else ""
-            if self.vehicles is not None
-            else stops[0].vehicle
-        )
-        runs = groupby(zip(is_home, labels), lambda pair: pair[0])
-        return [
-            Route(depot, tuple(_spelt(self.customers, label) for _, label in run), vehicle=vehicle or None)
-            for at_home, run in runs
-            if not at_home
-        ]
+        return depot
 
 
-def _spelt(index: Index, label: str) -> str:
-    return index.ids[place] if (place := index.find(label)) >= 0 else label
+def _is_round(labels: list[str]) -> bool:
+    return len(labels) > 1 and labels[0] == labels[-1]

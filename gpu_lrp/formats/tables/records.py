@@ -14,6 +14,7 @@ from ...model.limits import MAX_CUSTOMERS, MAX_DEPOTS, MAX_VEHICLE_TYPES
 from .columns import Header, find_header
 from .headings import clean_id, normalised, words_of
 from .numbers import Column, converted
+from .pairs import split_pairs
 from .reading import Reading
 from .sheets import Row, Sheet
 from .units import LOADS, TIMES, Unit, multiple_in, unit_in
@@ -21,16 +22,12 @@ from .vocabulary import TOTALS
 
 _LIMITS = {"customers": MAX_CUSTOMERS, "depots": MAX_DEPOTS, "vehicles": MAX_VEHICLE_TYPES}
 _ERRORS = re.compile(r"#(N/A|NV|N/D|REF!|VALUE!|NAME\?|DIV/0!|NUM!|NULL!|SPILL!)")
-_PAIR = re.compile(
-    r"(POINT\s*)?[(\[]?\s*([-+]?\d+[.,]?\d*°?\s?[NS]?)(?:\s*[;/]\s*|,\s+|\s+|(?<=\d),(?=[-+]?\d+\.))([-+]?\d+[.,]?\d*°?\s?[EW]?)\s*[)\]]?",
-    re.IGNORECASE,
-)
-_WINDOW = re.compile(r"()(\d{1,2}[:h]\d\d)\s*(?:-|–|to)\s*(\d{1,2}[:h]\d\d)")
 TIME_ROLES = ("service_time", "earliest", "latest", "opens", "closes", "max_duration")
 # What a blank cell stands for, where it may be blank. NaN leaves it to an option.
-_BLANKS = dict.fromkeys(("max_vehicles", "count", "latest", "closes"), math.inf)
+_BLANKS = dict.fromkeys(("capacity", "capacity_NAME", "max_vehicles", "count", "latest", "closes"), math.inf)
 _BLANKS |= dict.fromkeys(("vehicle_cost", "opening_cost", "distance_cost", "max_duration"), math.nan)
-_BLANKS |= dict.fromkeys(("service_time", "earliest", "opens", "handling_cost", "fixed_cost"), 0.0)
+_BLANKS |= dict.fromkeys(("demand_NAME", "service_time", "earliest", "opens", "handling_cost", "fixed_cost"), 0.0)
+_PAYLOAD = "vehicles", "capacity"  # which may not be blank
 
 
 @dataclass
@@ -48,10 +45,10 @@ class Records:
     def of(cls, sheet: Sheet, table: str, reading: Reading) -> "Records":
         header, limit = find_header(sheet, table, reading), _LIMITS[table]
         rows = list(islice(header.rows(), limit + 2))
-        if not rows or len(rows) > limit + _is_total(header, rows[-1]):
-            raise InputError(
-                f"{sheet.name}: there are {f'more {table} than the limit of {limit:,}' if rows else f'no {table}'}."
-            )
+        if not rows:
+            raise InputError(f"{sheet.name}: there are no {table}.")
+        if len(rows) > limit + _is_total(header, rows[-1]):
+            raise InputError(f"{sheet.name}: there are more {table} than the limit of {limit:,}.")
         for number, _ in filter(lambda row: _is_total(header, row), rows):
             reading.note(f"{sheet.place(number)} is a row of totals, and was left out.")
         rows = [row for row in rows if not _is_total(header, row)] or rows
@@ -80,9 +77,8 @@ class Records:
     def leave_out(self, roles: Iterable[str], why: str) -> None:
         roles = [role for role in roles if role in self.cells]
         if headings := dict.fromkeys(self.header.heading(role) for role in roles if any(self.cells[role])):
-            self.reading.note(
-                f"{self.name}: {', '.join(headings)} {'is' if len(headings) == 1 else 'are'} left out, {why}."
-            )
+            verb = "is" if len(headings) == 1 else "are"
+            self.reading.note(f"{self.name}: {', '.join(headings)} {verb} left out, {why}.")
         self.cells = {role: cells for role, cells in self.cells.items() if role not in roles}
 
     def keep_rows(self, rows: list[int]) -> None:
@@ -92,18 +88,8 @@ class Records:
 
     def parse(self) -> None:
         """Turn the cells that are left into numbers, and say what was taken for what."""
-        header, reading, columns = self.header, self.reading, {}
-        for role, cells in self.cells.items():
-            if role != "id" and not role.startswith("only_"):
-                kinds = TIMES if role in TIME_ROLES else LOADS if role.startswith(("demand", "capacity")) else ()
-                blank = (
-                    0 if role.startswith("demand_") else math.inf if role.startswith("capacity") else _BLANKS.get(role)
-                )
-                blank = None if (header.table, role) == ("vehicles", "capacity") else blank
-                columns[role] = Column(
-                    header.sheet, role.replace("_", " "), blank, kinds, unit_in(header.heading(role), kinds)
-                )
-                columns[role].extend(cells, self.numbers)
+        header, reading = self.header, self.reading
+        columns = {role: self._column(role) for role in self.cells if role != "id" and not role.startswith("only_")}
         # Coordinates are often pasted from a map, so their decimal points say nothing of the other columns.
         marks = {mark for column in columns.values() for mark in column.marks if mark == "," or not column.degrees}
         for role, column in columns.items():
@@ -116,64 +102,51 @@ class Records:
         mapping = tuple((role, header.heading(role)) for role in self.cells if role in header.columns)
         reading.understood.append(Understood(header.table, self.name, mapping))
 
+    def _column(self, role: str) -> Column:
+        is_load, is_payload = role.startswith(("demand", "capacity")), (self.header.table, role) == _PAYLOAD
+        kinds = TIMES if role in TIME_ROLES else LOADS if is_load else ()
+        blank = None if is_payload else _BLANKS.get(re.sub("_.*", "_NAME", role) if is_load else role)
+        unit = unit_in(self.header.heading(role), kinds)
+        column = Column(self.header.sheet, role.replace("_", " "), blank, kinds, unit)
+        column.extend(self.cells[role], self.numbers)
+        return column
+
     def _take(self, columns: list[list[str]]) -> None:
         """By heading, and where headings say nothing, by what the columns hold."""
-        header = self.header
+        header, self._all = self.header, columns
         self.cells = {role: columns[k] for role, k in sorted(header.columns.items(), key=lambda item: item[1])}
-        shared = [header.columns.get(role) for role in ("lat", "lon")]
-        for k in dict.fromkeys([*header.unused, *(k for k in shared if k is not None)]):
-            self._split_pairs(k, columns[k])
-        self._all = columns
+        of_degrees = [header.columns[role] for role in ("lat", "lon") if role in header.columns]
+        for k in dict.fromkeys([*header.unused, *of_degrees]):
+            for role, cells in split_pairs(header, k, columns[k]).items():
+                header.columns[role], self.cells[role] = k, cells
         if "id" not in self.cells:
-            distinct = [k for k in header.unused if all(columns[k]) and len(set(columns[k])) == len(columns[k])]
-            if distinct and (distinct[0] == 0 or not columns[distinct[0]][0][0].isdigit()):
-                header.columns["id"], self.cells["id"] = distinct[0], columns[distinct[0]]
-            elif self.reading.sum_orders:
-                header.require("id")
-            else:
-                self.cells["id"] = [f"{header.table[0].upper()}{k}" for k in range(1, len(self.numbers) + 1)]
-                self.reading.note(
-                    f"{self.name} has no ids, so its rows are numbered. To name a column, add {header.option('id')}."
-                )
+            self.cells["id"] = self._unheaded_ids()
         self.ids = list(map(clean_id, self.cells["id"]))
         for label, number in zip(self.ids, self.numbers):
             if not label or _ERRORS.fullmatch(label):
                 cause = f'"{label}" is the error of a formula' if label else "is blank"
                 raise InputError(f"{header.sheet.place(number)}: the id {cause}. Fill it in, or delete the row.")
 
-    def _split_pairs(self, k: int, cells: list[str]) -> None:
-        """Both coordinates in one cell, or both ends of a time window."""
-        header, words = self.header, words_of(self.header.cells[k])
-        for pattern in (_PAIR, _WINDOW):
-            pairs = [pattern.fullmatch(cell) for cell in cells if cell]
-            if not pairs or not all(pairs):
-                continue
-            if pattern is _WINDOW:
-                roles = ("earliest", "latest") if header.table == "customers" else ("opens", "closes")
-            elif "x" in words or "xy" in words:
-                roles = "x", "y"
-            else:
-                lon_first = cells[0].upper().startswith("POINT") or bool(
-                    re.search("^[^a]*(lon|lng).*lat", "".join(words))
-                )
-                roles = ("lon", "lat") if lon_first else ("lat", "lon")
-                if not all(re.search(r"\d[.,]\d", cell) for cell in cells if cell):
-                    continue
-            others = {role for role in (*roles, *("x", "y") * (pattern is _PAIR)) if header.columns.get(role, k) != k}
-            for group, role in enumerate(() if others else roles, 2):
-                header.columns[role] = k
-                self.cells[role] = [found[group] if (found := pattern.fullmatch(cell)) else "" for cell in cells]
+    def _unheaded_ids(self) -> list[str]:
+        """The first unused column without blanks or repeats, unless it may be a figure; or else the rows' numbers."""
+        header, columns = self.header, self._all
+        distinct = [k for k in header.unused if all(columns[k]) and len(set(columns[k])) == len(columns[k])]
+        if distinct and (distinct[0] == 0 or not columns[distinct[0]][0][0].isdigit()):
+            header.columns["id"] = distinct[0]
+            return columns[distinct[0]]
+        if self.reading.sum_orders:
+            header.require("id")
+        advice = f"To name a column, add {header.option('id')}."
+        self.reading.note(f"{self.name} has no ids, so its rows are numbered. {advice}")
+        return [f"{header.table[0].upper()}{k}" for k in range(1, len(self.numbers) + 1)]
 
     def take_further(self, roles: Iterable[str]) -> None:
         self.cells |= {role: self._all[self.header.columns[role]] for role in roles}
 
     def note_unused(self) -> None:
         header = self.header
-        unused = [
-            header.cells[k]
-            for k in header.unused
-            if header.cells[k] and (any(self._all[k]) or not header.sheet.is_mixed)
-        ]
+        ours = [k for k in header.unused if any(self._all[k]) or not header.sheet.is_mixed]
+        unused = [header.cells[k] for k in ours if header.cells[k]]
         if unused:
             self.reading.note(f"{self.name}: these columns are not used: {', '.join(unused[:20])}.")
 

@@ -12,12 +12,11 @@ from ...model.instance import Understood
 from ...model.memory import require_memory
 from .columns import Header, find_header, fit
 from .gaps import interpret
-from .headings import Index, words_of
+from .headings import Index, suggests_times
 from .numbers import Column
 from .reading import MATRIX_ORDERS, Reading
 from .sheets import HEADER_ROWS, Row, Sheet
 from .units import LENGTHS, TIMES, unit_in
-from .vocabulary import DURATION
 
 _CHUNK = 4096  # rows of a long table parsed at once
 _AMOUNT = {"matrix": "distance", "durations": "minutes"}
@@ -27,6 +26,10 @@ def matrix_fit(cells: list[str], table: str, reading: Reading, index: Index) -> 
     """How much a row looks like the header of a matrix."""
     as_long = fit(cells[:50], table, reading)
     return len(index) + 1 if as_long >= 2.5 else len(set(map(index.find, cells)) - {-1}) + as_long / 100
+
+
+def _names_a_measure(heading: str) -> bool:
+    return suggests_times(heading) or unit_in(heading, (*LENGTHS, *TIMES)) is not None
 
 
 class Roads:
@@ -41,12 +44,11 @@ class Roads:
     def read(self) -> np.ndarray:
         sheet, size = self.sheet, len(self.index)
         require_memory(30 * size**2, f"{sheet.name}: the distances between {size:,} places")
-        matrix = self._in_its_form(list(islice(sheet.rows(), HEADER_ROWS)))
+        matrix = self._in_its_form(list(sheet.top()))
         remarks = list(interpret(matrix, self.customers, self.index.ids))
         if self.strangers:
-            remarks.append(
-                f'{len(self.strangers):,} ids, such as "{min(self.strangers)}", are in neither table and were left out.'
-            )
+            count, example = len(self.strangers), min(self.strangers)
+            remarks.append(f'{count:,} ids, such as "{example}", are in neither table and were left out.')
         if gaps := int(np.isinf(matrix).sum() - np.isinf(matrix[self.customers :, self.customers :]).sum()):
             remarks.append(f"{gaps:,} pairs have no figure, and count as having no direct road that way.")
         for remark in remarks:
@@ -62,14 +64,9 @@ class Roads:
         position, width = int(np.argmax(fits)), max(len(cells) for _, cells in top)
         with_two_ids = sum(2 <= rating < 4 for rating in fits[1:])
         if fits[position] >= size + 1 or (width < size and with_two_ids > len(top) / 2):
-            return self._long(
-                find_header(self.sheet, self.table, self.reading) if self._has_header(top) else self._unheaded(top)
-            )
-        self._heed(
-            " ".join(
-                [self.sheet.title, *(cells[0] for _, cells in top[: position + 1] if self.index.find(cells[0]) < 0)]
-            )
-        )
+            return self._long(self._header(top))
+        titles = [cells[0] for _, cells in top[: position + 1] if self.index.find(cells[0]) < 0]
+        self._heed(" ".join([self.sheet.title, *titles]))
         if fits[position] < size and self.reading.matrix_order:
             return self._bare()
         if fits[position] < max(2, size / 2):
@@ -80,19 +77,17 @@ class Roads:
             )
         return self._square(position)
 
-    def _has_header(self, top: list[Row]) -> bool:
+    def _header(self, top: list[Row]) -> Header:
+        """Of a long table. If its first row already has two ids, it has none."""
         chosen = any(key.rpartition(".")[2] in ("from", "to") for key in self.reading.columns)
-        return chosen or sum(self.index.find(cell) >= 0 for cell in top[0][1]) < 2
-
-    def _unheaded(self, top: list[Row]) -> Header:
-        return Header(
-            self.sheet, self.table, 0, [f"column {k + 1}" for k in range(max(len(row[1]) for row in top))], {}, set()
-        )
+        if chosen or sum(self.index.find(cell) >= 0 for cell in top[0][1]) < 2:
+            return find_header(self.sheet, self.table, self.reading)
+        return Header.by_position(self.sheet, self.table, max(len(cells) for _, cells in top))
 
     def _heed(self, caption: str) -> None:
         """A unit in a title or heading. Distances stay in theirs, but times become minutes."""
         self.column.unit = unit_in(caption, self.column.kinds)
-        if self.table == "matrix" and set(words_of(caption)) & set(DURATION.split()):
+        if self.table == "matrix" and suggests_times(caption):
             self.reading.note(
                 f'{self.sheet.name}: "{caption.strip()}" suggests times, '
                 "but they are taken as distances. Times go with --durations."
@@ -143,12 +138,8 @@ class Roads:
             if k and targets.get(place, k) != k:
                 raise InputError(f'{sheet.place(header_row)}: there are two columns for "{index.ids[place]}".')
         self._require_all(sheet.place(header_row), np.array(list(targets)), "column")
-        wanted, origins, numbers, id_column = (
-            [targets[place] for place in range(len(index))],
-            dict[int, int](),
-            array("q"),
-            0,
-        )
+        wanted = [targets[place] for place in range(len(index))]
+        origins, numbers, id_column = dict[int, int](), array("q"), 0
         for row, cells in rows:
             id_column = id_column or next(k for k, cell in enumerate(cells) if cell or k + 1 >= min(wanted))
             label = cells[id_column] if id_column < len(cells) else ""
@@ -175,11 +166,7 @@ class Roads:
         if len(of_ids) == len(lacking):
             header.columns.update(zip(lacking, of_ids))
         header.require("from", "to")
-        if (
-            len(header.unused) == 1
-            and not unit_in(header.cells[header.unused[0]], (*LENGTHS, *TIMES))
-            and not set(words_of(header.cells[header.unused[0]])) & set(DURATION.split())
-        ):
+        if len(header.unused) == 1 and not _names_a_measure(header.cells[header.unused[0]]):
             header.columns.setdefault(amount, header.unused[0])
         header.require(amount)
         self.mapping = tuple((role, header.heading(role)) for role in ("from", "to", amount))

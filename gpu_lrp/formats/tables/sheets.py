@@ -36,6 +36,10 @@ class Sheet:
     is_hidden: bool = False
     is_mixed: bool = False  # its columns serve both customers and depots
 
+    def top(self) -> Iterator[Row]:
+        """The rows among which the header is."""
+        return islice(self.rows(), HEADER_ROWS)
+
     def from_row(self, first: int) -> "Sheet":
         return replace(self, rows=lambda: (row for row in self.rows() if row[0] >= first))
 

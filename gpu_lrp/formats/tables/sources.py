@@ -1,9 +1,9 @@
 """Which file or sheet holds which table."""
 
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
-from itertools import islice
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -12,11 +12,11 @@ from ...model.errors import InputError
 from ..text import decode, read_bytes
 from .columns import find_header, fit
 from .frames import frame_sheet
-from .headings import EXACT, Index, match, normalised, words_of
+from .headings import EXACT, Index, match, normalised, suggests_times, words_of
 from .reading import Reading, flag
 from .roads import matrix_fit
-from .sheets import HEADER_ROWS, Sheet, text_sheet
-from .vocabulary import CUSTOMER, CUSTOMERS, DEPOT, DEPOTS, DURATION, TITLES, TYPE
+from .sheets import Row, Sheet, text_sheet
+from .vocabulary import CUSTOMER, CUSTOMERS, DEPOT, DEPOTS, TITLES, TYPE
 from .workbooks import is_workbook, workbook_sheets
 
 _MIXED = CUSTOMERS | DEPOTS | {"type": TYPE}
@@ -53,9 +53,7 @@ class Sources:
             sheet = self._by_title(sheets, table) or self._by_content(sheets, table, None if source is None else index)
         if sheet is None:
             if source is not None or (self.main is not None and table in ("customers", "depots")):
-                raise self._missing(
-                    sheets, table, getattr(self.main if source is None else source, "path", "the frame")
-                )
+                raise self._missing(sheets, table, self.main if source is None else source)
             return None
         self.taken.append(sheet)
         for remark in sheet.remarks():
@@ -67,14 +65,11 @@ class Sources:
 
     def is_one_table(self) -> bool:
         """Whether the main file, which is text, has a header of separated cells."""
-        top = islice(self.book[0].rows(), HEADER_ROWS)
         with suppress(InputError):
-            return any(
-                len(cells) > 2
-                and fit(cells, "customers", self.reading, _MIXED) > 2.5
-                and not set(cells[0]) & set("{:#")
-                for _, cells in top
-            )
+            for _, cells in self.book[0].top():
+                could_be_one = len(cells) > 2 and not set(cells[0]) & set("{:#")
+                if could_be_one and fit(cells, "customers", self.reading, _MIXED) > 2.5:
+                    return True
         return False
 
     def note_unused(self, index: Index) -> None:
@@ -82,12 +77,11 @@ class Sources:
         if isinstance(self.main, File) and unused:
             self.reading.note(f"{self.main.path}: these sheets are not used: {', '.join(s.title for s in unused)}.")
         for sheet in unused:
-            is_timed = bool(set(words_of(sheet.title)) & set(DURATION.split()))
-            table = "vehicles" if match(sheet.title, TITLES["vehicles"]) else "durations" if is_timed else "matrix"
+            of_roads = "durations" if suggests_times(sheet.title) else "matrix"
+            table = "vehicles" if match(sheet.title, TITLES["vehicles"]) else of_roads
             if table == "vehicles" or self._holds(sheet, table, index):
-                self.reading.note(
-                    f"{sheet.name} looks like the {table}. To use it, add {flag('sheet', table, sheet.title)}."
-                )
+                option = flag("sheet", table, sheet.title)
+                self.reading.note(f"{sheet.name} looks like the {table}. To use it, add {option}.")
 
     def _sheets(self, source: Any, table: str, index: Index | None, roles: Any = None) -> list[Sheet]:
         if not isinstance(source, File):
@@ -97,9 +91,8 @@ class Sources:
         rate = partial(fit, table=table, reading=self.reading, roles=roles)
         if index is not None:
             rate = partial(matrix_fit, table=table, reading=self.reading, index=index)
-        return [
-            text_sheet(decode(source.data, source.path, self.reading.encoding, self.reading.notes), source.path, rate)
-        ]
+        text = decode(source.data, source.path, self.reading.encoding, self.reading.notes)
+        return [text_sheet(text, source.path, rate)]
 
     def _named(self, sheets: list[Sheet], table: str) -> Sheet:
         name = self.reading.sheets[table]
@@ -111,22 +104,15 @@ class Sources:
         raise InputError(f"{flag('sheet', table, name)}: there is no such sheet. {known}")
 
     def _by_title(self, sheets: list[Sheet], table: str) -> Sheet | None:
-        """ "Customers" goes before "Customers (2)", and a sheet in view before a hidden one."""
+        """A sheet in view goes before a hidden one, and "Customers" before "Customers (2)"."""
         ranks = {}
-        for sheet in (sheet for sheet in sheets if not sheet.delimiter):
-            found = match(sheet.title, TITLES[table])
-            is_timed = table == "matrix" and set(words_of(sheet.title)) & set(DURATION.split())
-            if (
-                found
-                and not is_timed
-                and (found.way == EXACT or table not in _TELLING or self._holds(sheet, table, None))
-            ):
-                ranks[sheet] = (
-                    found.way,
-                    sheet.is_hidden,
-                    found.tier,
-                    normalised(sheet.title) != "".join(words_of(sheet.title)),
-                )
+        for sheet in sheets:
+            found = None if sheet.delimiter else match(sheet.title, TITLES[table])
+            if found is None or (table == "matrix" and suggests_times(sheet.title)):
+                continue
+            if found.way == EXACT or table not in _TELLING or self._holds(sheet, table, None):
+                has_brackets = normalised(sheet.title) != "".join(words_of(sheet.title))
+                ranks[sheet] = found.way, sheet.is_hidden, found.tier, has_brackets
         return self._only([sheet for sheet, rank in ranks.items() if rank == min(ranks.values())], table)
 
     def _by_content(self, sheets: list[Sheet], table: str, index: Index | None) -> Sheet | None:
@@ -135,10 +121,7 @@ class Sources:
 
     def _holds(self, sheet: Sheet, table: str, index: Index | None) -> bool:
         if index is not None:
-            return any(
-                matrix_fit(cells, table, self.reading, index) > len(index) / 2
-                for _, cells in islice(sheet.rows(), HEADER_ROWS)
-            )
+            return any(matrix_fit(cells, table, self.reading, index) > len(index) / 2 for _, cells in sheet.top())
         if table not in _TELLING or match(sheet.title, TITLES["vehicles"]):
             return False
         try:
@@ -156,7 +139,8 @@ class Sources:
             )
         return sheets[0] if sheets else None
 
-    def _missing(self, sheets: list[Sheet], table: str, path: object) -> InputError:
+    def _missing(self, sheets: list[Sheet], table: str, source: Any) -> InputError:
+        path = source.path if isinstance(source, File) else "the frame"
         if len(sheets) == 1 and self.given.keys().isdisjoint(_KINDS):
             return InputError(
                 f'{path}: one table needs a column "type" that says "depot" or "customer". Name it with '
@@ -182,16 +166,9 @@ class Sources:
     def _own_rows(self, sheet: Sheet, table: str) -> Sheet:
         """Of a sheet with both customers and depots."""
         customers, depots = (self.given.get(kind) for kind in _KINDS)
-        is_shared = (
-            table not in self.given
-            or customers is depots
-            or (isinstance(customers, File) and customers.__eq__(depots) is True)
-        )
-        if (
-            not is_shared
-            or (not sheet.delimiter and normalised(sheet.title) == table and len(self.book) > 1)
-            or not (found := self._type_column(sheet))
-        ):
+        is_same = customers is depots or (type(customers) is type(depots) is File and customers == depots)
+        has_own_sheet = not sheet.delimiter and normalised(sheet.title) == table and len(self.book) > 1
+        if (table in self.given and not is_same) or has_own_sheet or not (found := self._type_column(sheet)):
             return sheet
         header_row, column = found
 
@@ -204,11 +181,10 @@ class Sources:
         def without_type(cells: list[str]) -> list[str]:
             return [*cells[:column], "", *cells[column + 1 :]]
 
-        return replace(
-            sheet,
-            rows=lambda: ((k, without_type(cells)) for k, cells in sheet.rows() if is_own(k, cells)),
-            is_mixed=True,
-        )
+        def rows() -> Iterator[Row]:
+            return ((number, without_type(cells)) for number, cells in sheet.rows() if is_own(number, cells))
+
+        return replace(sheet, rows=rows, is_mixed=True)
 
 
 def _kind(cell: str) -> str | None:

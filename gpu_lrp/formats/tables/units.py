@@ -45,6 +45,5 @@ def unit_in(heading: str, kinds: tuple[str, ...]) -> Unit | None:
 def multiple_in(heading: str) -> float:
     """1,000 for a heading such as "rent (k€)"."""
     spaced = heading.replace("_", " ")
-    return next(
-        (size for size, pattern in reversed(_MULTIPLES.items()) if re.search(pattern, spaced, re.IGNORECASE)), 1
-    )
+    named = [size for size, pattern in _MULTIPLES.items() if re.search(pattern, spaced, re.IGNORECASE)]
+    return max(named, default=1)

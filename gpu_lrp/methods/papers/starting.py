@@ -42,10 +42,8 @@ def candidate_sets(search: Search, limit: int) -> np.ndarray:
     most = min(len(choices), rules.max_optional)
     if not rules.opening_cost.any() and most == len(choices):  # nothing to choose: free depots never hurt
         return rules.largest()[None]
-    sizes, reach = (
-        range(min(max(0, lower - forced), most), min(max(0, upper - forced), most) + 1),
-        _reach(search.problem),
-    )
+    sizes = range(min(max(0, lower - forced), most), min(max(0, upper - forced), most) + 1)
+    reach = _reach(search.problem)
     while sizes.start <= most:
         if sum(math.comb(len(choices), size) for size in sizes) <= limit:
             picks = [list(pick) for size in sizes for pick in combinations(choices, size)]

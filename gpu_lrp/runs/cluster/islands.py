@@ -157,10 +157,8 @@ class _Voyage:
         latest, problem = [], self.runner.packed.problem
         for island, snapshot in enumerate(self.snapshots):
             if news := self.news.get(island):
-                best, history = (
-                    as_string(problem, np.frombuffer(news["best"], "<i4"))[None],
-                    snapshot.history if snapshot else (),
-                )
+                best = as_string(problem, np.frombuffer(news["best"], "<i4"))[None]
+                history = snapshot.history if snapshot else ()
                 figures = news["generation"], news["evaluations"], news["first_generation"], news["seconds"]
                 if news["best_cost"] is not None:
                     history += (Improvement(news["seconds"], *figures[:2], news["best_cost"]),)
