@@ -32,7 +32,7 @@ from gpu_lrp.engine.backends.cpu import CpuBackend
 from gpu_lrp_kernels.problem import Problem
 from gpu_lrp_kernels.team import WARP, Kernel
 
-LAUNCH_SECONDS, QUEUED_SECONDS = 200e-6, 20e-6  # of the host: a launch that is waited for, and one more in a relay
+LAUNCH_SECONDS, QUEUED_SECONDS = 120e-6, 10e-6  # of the host: a launch that is waited for, and one more in a relay
 DIVERGENCE = 4
 
 

@@ -63,11 +63,17 @@ def starting_prices(search: Search, legs: float) -> np.ndarray:
     return np.array([for_load, for_load, int(legs * LENGTH_PRICE)])
 
 
-def chains_from(search: Search, strings: Array, focus: Array | None = None, price: float = FIRST_PRICE) -> Chain:
+def chains_from(
+    search: Search,
+    strings: Array,
+    focus: Array | None = None,
+    price: float = FIRST_PRICE,
+    districts: np.ndarray | None = None,
+) -> Chain:
     xp, count = search.xp, len(strings)
     return Chain(
         dice=search.dice(count),
-        district=xp.zeros(count, np.int64),
+        district=xp.zeros(count, np.int64) if districts is None else xp.asarray(districts),
         string=strings.copy(),
         temperature=xp.zeros((count, 1), np.int64),
         prices=xp.asarray(np.tile(starting_prices(search, price), (count, 1))),
@@ -96,9 +102,8 @@ def run_chains(
     search: Search, settings: Schedule, chains: Chain, cooling: Cooling, after_launch: Callable[[], bool] = bool
 ) -> None:
     """Anneal a short launch at a time, until the steps are taken or `after_launch` says to stop."""
-    crews = (
-        Crews(search, chains, settings) if not settings.mending and crew_size(search, len(chains.dice)) > 1 else None
-    )
+    has_crews = not settings.mending and crew_size(search, len(chains.dice)) > 1
+    crews = Crews(search, chains, settings) if has_crews else None
     teams = len(chains.dice) * (crews.size if crews else 1)
     steps, ratio, done = max(1, cooling.steps * len(chains.dice) // teams), min(1.0, cooling.cold / cooling.hot), 0.0
     while done < 1:

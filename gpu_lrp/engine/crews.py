@@ -13,16 +13,26 @@ from .backends.base import Array, Call, largest, map_fields
 from .search import Search
 
 WIDE = 128  # teams; fewer are cores, whose launches cost too much beside a few steps
+SCOUTS = 0.3  # for each customer, beyond which a crew gets no further
 LEAST_CREW = 4
-SCOUTING = 2.5  # steps for each customer in a round, by a whole crew
+SCOUTING = 0.75  # steps for each customer in a round, by a whole crew
 MOST_STEPS = 12  # by one scout
 OVERHEAD_STEPS = 8  # what the slowest scout, merging and launching add to a round
 HEARING = 10  # customers for each report that is heard
 
 
+def is_wide(search: Search) -> bool:
+    return search.width >= WIDE
+
+
 def crew_size(search: Search, chains: int) -> int:
     size = search.width // chains
-    return size if search.width >= WIDE and size >= LEAST_CREW else 1
+    return size if is_wide(search) and size >= LEAST_CREW else 1
+
+
+def rivals(search: Search, chains: int, customers: int) -> int:
+    """How many tries at each of these chains the hardware has teams for, after giving each all that it can use."""
+    return max(1, search.width // (max(LEAST_CREW * chains, int(SCOUTS * customers)) if is_wide(search) else chains))
 
 
 class Crews:
@@ -50,9 +60,8 @@ class Crews:
         """As many rounds as take the time of `settings.steps` steps."""
         launcher, leads, chains = self.search.launcher, self.leads, self.leads.chain
         rounds = -(-settings.steps // self.round_steps)
-        settings = settings._replace(
-            steps=self.steps, records_from=self._rounds + settings.records_from // self.round_steps
-        )
+        records_from = self._rounds + settings.records_from // self.round_steps
+        settings = settings._replace(steps=self.steps, records_from=records_from)
         orders = Orders(settings, leads.plan, leads.kept, chains.temperature, chains.prices, chains.focus, leads.round)
         duty = Duty(settings, MERGE, self.size, self.hearings)
 

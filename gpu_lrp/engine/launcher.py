@@ -32,15 +32,11 @@ class Launcher:
     def stack(self) -> Stack:
         """What members with a `district` are launched on: the same problem as one district, except `within` others."""
         xp, own = self.backend.xp, self.problem._asdict()
-        sizes: dict[str, Any] = {
-            name: Each(xp.asarray(np.array([own[name]])), own[name]) for name in NUMBERS_BY_DISTRICT
-        }
-        rules = own["rules"]
-        if isinstance(rules, Rules):
-            rules = rules._replace(**{name: getattr(rules, name).reshape(1, -1) for name in RULES_BY_DISTRICT})
-        return self.problem._replace(
-            **sizes, **{name: own[name].reshape(1, -1) for name in ARRAYS_BY_DISTRICT}, rules=rules
-        )
+        own |= {name: Each(xp.asarray(np.array([own[name]])), own[name]) for name in NUMBERS_BY_DISTRICT}
+        own |= {name: own[name].reshape(1, -1) for name in ARRAYS_BY_DISTRICT}
+        if isinstance(rules := own["rules"], Rules):
+            own["rules"] = rules._replace(**{name: getattr(rules, name).reshape(1, -1) for name in RULES_BY_DISTRICT})
+        return Problem(**own)
 
     @contextmanager
     def within(self, stack: Stack) -> Iterator[None]:

@@ -56,15 +56,9 @@ class Packed:
         routes = Routes.of(self.problem, string)
         fleet: list[str | None] = [vehicle.id for vehicle in instance.rules.vehicles] or [None]
         labels = np.array(instance.customer_ids + instance.depot_ids, object)[self.order[routes.places - 1]].tolist()
-        spans = np.column_stack([routes.starts, routes.starts + routes.sizes, routes.kinds])[
-            np.argsort(routes.depots, kind="stable")
-        ]
-        return Solution(
-            tuple(
-                Route(labels[start], tuple(labels[start + 1 : end]), vehicle=fleet[kind])
-                for start, end, kind in spans.tolist()
-            )
-        )
+        order = np.argsort(routes.depots, kind="stable")
+        spans = np.column_stack([routes.starts, routes.starts + routes.sizes, routes.kinds])[order].tolist()
+        return Solution(tuple(Route(labels[at], labels[at + 1 : end], vehicle=fleet[kind]) for at, end, kind in spans))
 
     def string(self, instance: Instance, solution: Solution) -> np.ndarray:
         """As much of `solution` as the instance knows: each customer once, on routes from its depots."""
@@ -112,17 +106,14 @@ def pack(
     half_service *= math.isfinite(instance.max_route_length)
     if tabled:
         distance, neighbours = tabulate(instance, order, scale, longest, threads, poll)
-        near = np.take_along_axis(distance[1 : n + 1], neighbours[1:, :8].astype(int), axis=1)
+        near = _nearest_legs(distance, neighbours)
         for row, half in zip(distance[1:, 1:], half_service[1:]) if half_service.any() else ():
             row[:] = np.minimum(row + half_service[1:] + half, NO_ROAD)
         atlas = atlas_of_table(distance)
     else:
         atlas = atlas_of_points(instance, order, scale, half_service)
-        distance, neighbours, near = (
-            np.zeros((1, 1), np.int32),
-            np.zeros((1, NEIGHBOURS), np.int16),
-            _sampled_legs(atlas, n),
-        )
+        distance, neighbours = np.zeros((1, 1), np.int32), np.zeros((1, NEIGHBOURS), np.int16)
+        near = _sampled_legs(atlas, n)
     leg = typical_leg(near, longest * scale)
     symmetric = instance.matrix is None or np.array_equal(distance, distance.T)
     inbound = distance if symmetric or not whole else np.ascontiguousarray(distance.T)
@@ -170,11 +161,13 @@ def pack(
     if whole and instance.rules.limits_in_time:
         neighbours = neighbours_in_time(problem)
         problem = problem._replace(neighbours=np.append(neighbours, np.int16(0)))
-        leg = typical_leg(
-            np.take_along_axis(distance[1 : n + 1], neighbours[1:, :8].astype(int), axis=1), longest * scale
-        )
+        leg = typical_leg(_nearest_legs(distance, neighbours), longest * scale)
     metric = instance.matrix is None and instance.rules.durations is None
     return Packed(problem, order, 1 / rate, leg, None if points is None else points[order], atlas, metric, whole)
+
+
+def _nearest_legs(distance: np.ndarray, neighbours: np.ndarray) -> np.ndarray:
+    return np.take_along_axis(distance[1 : len(neighbours)], neighbours[1:, :8].astype(int), axis=1)
 
 
 def _sampled_legs(atlas: Atlas, n: int) -> np.ndarray:

@@ -55,9 +55,8 @@ def offer_priced(search: Search, strings: Array) -> Priced:
 def build(search: Search, kernel: Kernel, settings: Any, members: Any, share: float = np.inf) -> Priced:
     """Run a kernel that writes each member's `string`. Returns those that `share` of the time allowed, priced."""
     parts, overdue = list[Priced](), search.budget.deadline(share)
-    judge = (
-        price if search.budget.repeats or search.packed.ruled else offer_priced
-    )  # batches follow the clock; a repeatable history must not
+    is_patient = search.budget.repeats or search.packed.ruled  # batches follow the clock; a repeatable history must not
+    judge = price if is_patient else offer_priced
     search.launcher.run(kernel, settings, members, 1, overdue, lambda batch: parts.append(judge(search, batch.string)))
     priced = Priced(*map(search.xp.concatenate, zip(*parts)))
     if not search.packed.ruled:  # which decoding knows nothing of
@@ -69,13 +68,8 @@ def construct(search: Search, sites: np.ndarray, how: Bias, tolls: np.ndarray | 
     """Build and price a plan by biased-randomised savings on each row of `sites`."""
     xp, count = search.xp, len(sites)
     tolls_on_device = xp.zeros(sites.shape, np.int64) if tolls is None else xp.asarray(tolls)
-    members = Build(
-        search.dice(count),
-        xp.zeros(count, np.int64),
-        xp.asarray(sites.astype(np.int8)),
-        tolls_on_device,
-        search.strings(count),
-    )
+    district, offered = xp.zeros(count, np.int64), xp.asarray(sites.astype(np.int8))
+    members = Build(search.dice(count), district, offered, tolls_on_device, search.strings(count))
     return build(search, savings, how, members)
 
 
@@ -103,10 +97,8 @@ def open_sites(search: Search, strings: Array) -> np.ndarray:
     """Which depots each string names, on the host."""
     xp, problem = search.xp, search.problem
     named = xp.zeros((len(strings), problem.depots + 1), np.int8)
-    named[
-        xp.arange(len(strings))[:, None],
-        xp.where(strings > problem.customers, (strings - problem.customers - 1) % problem.depots + 1, 0),
-    ] = 1
+    sites = xp.where(strings > problem.customers, (strings - problem.customers - 1) % problem.depots + 1, 0)
+    named[xp.arange(len(strings))[:, None], sites] = 1
     return search.host(named)[:, 1:].astype(bool)
 
 

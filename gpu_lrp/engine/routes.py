@@ -45,12 +45,8 @@ class Routes:
     def select(self, chosen: np.ndarray) -> "Routes":
         sizes = self.sizes[chosen]
         starts = sizes.cumsum() - sizes
-        return Routes(
-            self.places[np.repeat(self.starts[chosen] - starts, sizes) + np.arange(sizes.sum())],
-            starts,
-            sizes,
-            self.kinds[chosen],
-        )
+        positions = np.repeat(self.starts[chosen] - starts, sizes) + np.arange(sizes.sum())
+        return Routes(self.places[positions], starts, sizes, self.kinds[chosen])
 
     def total(self, by_place: np.ndarray) -> np.ndarray:
         return np.add.reduceat(by_place[self.places], self.starts)

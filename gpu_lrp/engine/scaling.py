@@ -51,9 +51,8 @@ class Loads(NamedTuple):
         return loads._replace(demand=np.minimum(loads.demand, loads.room(capacity)))
 
     def room(self, limits: ArrayLike) -> np.ndarray:
-        return np.where(
-            np.greater_equal(limits, self.total), self.demand.sum(), down(np.minimum(limits, self.total) * self.scale)
-        )
+        scaled = down(np.minimum(limits, self.total) * self.scale)
+        return np.where(np.greater_equal(limits, self.total), self.demand.sum(), scaled)
 
 
 def _load_scales(demand: np.ndarray, finest: int) -> Iterator[float]:

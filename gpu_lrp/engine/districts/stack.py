@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from gpu_lrp_kernels.problem import ARRAYS_BY_PLACE, ENDS_ROUTE, NUMBERS_BY_DISTRICT, Problem, Stack
-from gpu_lrp_kernels.rules import RULES_BY_PLACE, Rules
+from gpu_lrp_kernels.rules import RULES_BY_PLACE, Rules, Terms
 from gpu_lrp_kernels.views import Each
 
 from ..routes import Routes, as_string
@@ -56,20 +56,14 @@ class Districts:
         customers, depots = by_district(~is_depot), by_district(is_depot)
         is_open = np.bincount(entries[routes.starts], minlength=len(keys)) > 0
         opened, all_open = by_district(own["optional"] * is_open), np.unique(routes.depots)
-        spare_depots = np.full(count, whole.max_depots - whole.optional[all_open].sum())
+        least, most = _depot_limits(whole, opened, int(whole.optional[all_open].sum()), random)
         numbers = {
             "customers": customers,
             "depots": depots,
             "places": customers + depots + 1,
             "total_demand": by_district(own["demand"] * ~is_depot),
-            "max_depots": np.maximum(_dealt(opened, spare_depots, 0 * opened, random), opened > 0),
-            "min_depots": np.maximum(
-                0,
-                2 * opened
-                - _dealt(opened, 0 * opened + whole.optional[all_open].sum() - whole.min_depots, 0 * opened, random),
-            )
-            if whole.min_depots
-            else 0 * opened,
+            "max_depots": most,
+            "min_depots": least,
             "sunk_cost": 0 * customers,
             "neighbour_count": np.minimum(NEIGHBOURS, customers - 1),
         }
@@ -81,14 +75,7 @@ class Districts:
             barred=whole.barred - elsewhere[:, None],
         )
         if isinstance(rules := whole.rules, Rules):
-            used = np.bincount(routes.kinds * count + groups, minlength=rules.kinds * count)
-            kinds = np.repeat(np.arange(rules.kinds), count)
-            fleets = _dealt(
-                used, (rules.count - np.bincount(routes.kinds, minlength=rules.kinds))[kinds], kinds, random
-            )
-            tables = {name: getattr(rules, name).reshape(whole.places, -1) for name in RULES_BY_PLACE}
-            own_rules = {name: table[rows(place)].reshape(count, -1) for name, table in tables.items()}
-            problem = problem._replace(rules=rules._replace(**own_rules, count=fleets.reshape(-1, count).T.copy()))
+            problem = problem._replace(rules=_own_rules(rules, rows(place), routes.kinds, groups, random))
         strings = np.zeros((count, (2 * customers + depots).max()), np.int16)
         position = np.arange(len(stop_groups)) - np.searchsorted(stop_groups, stop_groups)
         strings[stop_groups, position] = local[entries[: len(stop_groups)]]
@@ -121,6 +108,30 @@ def _roomy(size: int) -> int:
     return 1 << int(size).bit_length()
 
 
+def _depot_limits(
+    whole: Problem, opened: np.ndarray, in_all: int, random: np.random.Generator
+) -> tuple[np.ndarray, np.ndarray]:
+    """The fewest and the most optional depots that each district may have open."""
+    none = np.zeros_like(opened)
+    most = np.maximum(_dealt(opened, none + whole.max_depots - in_all, none, random), opened > 0)
+    if not whole.min_depots:
+        return none, most
+    may_close = _dealt(opened, none + in_all - whole.min_depots, none, random) - opened
+    return np.maximum(0, opened - may_close), most
+
+
+def _own_rules(
+    rules: Rules, origin: np.ndarray, kinds: np.ndarray, groups: np.ndarray, random: np.random.Generator
+) -> Rules:
+    """Those of each district's places, and its share of the fleet. `kinds` and `groups` are by route."""
+    count, places = len(origin), len(rules.terms) // len(Terms._fields)
+    used = np.bincount(kinds * count + groups, minlength=rules.kinds * count)
+    pool = np.arange(rules.kinds).repeat(count)
+    fleets = _dealt(used, (rules.count - np.bincount(kinds, minlength=rules.kinds))[pool], pool, random)
+    own = {name: getattr(rules, name).reshape(places, -1)[origin].reshape(count, -1) for name in RULES_BY_PLACE}
+    return rules._replace(**own, count=fleets.reshape(-1, count).T.copy())
+
+
 def _shares(
     whole: Problem, routes: Routes, homes: np.ndarray, place: np.ndarray, random: np.random.Generator
 ) -> tuple[dict[str, np.ndarray], int]:
@@ -149,8 +160,7 @@ def _dealt(used: np.ndarray, spare: np.ndarray, pool: np.ndarray, random: np.ran
     weights = np.rint((used + 1) / (used.max() + 1) * 2**20).astype(np.int64) * luck + 1
     so_far = np.append(0, weights.cumsum())
     first, last = so_far[np.searchsorted(pool, pool)], so_far[np.searchsorted(pool, pool, "right")]
-    before, after = (
-        np.rint(spare * ((sums - first) / (last - first))).astype(np.int64) for sums in (so_far[:-1], so_far[1:])
-    )
+    shares_so_far = (np.stack([so_far[:-1], so_far[1:]]) - first) / (last - first)
+    before, after = np.rint(spare * shares_so_far).astype(np.int64)
     shares: np.ndarray = np.maximum(0, used + after - before)
     return shares

@@ -29,12 +29,8 @@ class Stretched:
         if not long.any() or isinstance(problem.rules, Rules):
             return cls(problem, routes, same, same, [])
         arrays = {name: getattr(problem, name).copy() for name in ARRAYS_BY_PLACE}
-        parts, ends, loads, skeleton = (
-            [routes.select(np.flatnonzero(~long)).places],
-            list[np.ndarray](),
-            [],
-            list[int](),
-        )
+        parts = [routes.select(np.flatnonzero(~long)).places]
+        ends, loads, skeleton = list[np.ndarray](), list[float](), list[int]()
         sunk_cost, max_depots = problem.sunk_cost, problem.max_depots
         for start, size in zip(routes.starts[long], routes.sizes[long]):
             ring = np.append(routes.places[start : start + size], depot := routes.places[start])
@@ -43,24 +39,18 @@ class Stretched:
             arrays["opening_cost"][depot] = arrays["optional"][depot] = 0
             arrays["depot_capacity"][depot] -= (load := problem.demand[ring[1:-1]].sum())
             arrays["max_vehicles"][depot] -= 1
+            fitting = min(1, problem.vehicle_capacity / max(1, load))
             fixed = [0, *range(int(random.integers(2, LONGEST // 2)), size - 1, LONGEST // 2), size]
             for first, last in pairwise(fixed):
                 skeleton += int(ring[first]), problem.places + len(ends)
                 parts.append(np.append(skeleton[-1], ring[first + 1 : last]))
                 ends.append(ring[[first, last]])
-                loads.append(
-                    problem.demand[ring[first + 1 : last]].sum() * min(1, problem.vehicle_capacity / max(1, load))
-                )
+                loads.append(problem.demand[ring[first + 1 : last]].sum() * fitting)
         own = {"demand": ENDS_ROUTE, "depot_capacity": loads, "max_vehicles": 1}
         for name, array in arrays.items():
             arrays[name] = np.append(array, np.full(len(ends), own.get(name, 0), array.dtype))
-        numbers = {
-            "sunk_cost": sunk_cost,
-            "max_depots": max_depots,
-            "places": problem.places + len(ends),
-            "depots": problem.depots + len(ends),
-        }
-        wider = problem._replace(**arrays, **numbers, symmetric=0)
+        wider = problem._replace(**arrays, places=problem.places + len(ends), depots=problem.depots + len(ends))
+        wider = wider._replace(sunk_cost=sunk_cost, max_depots=max_depots, symmetric=0)
         exits, entries = (np.append(same, side) for side in np.array(ends).T)
         return cls(wider, Routes.of(wider, np.concatenate(parts)), exits, entries, skeleton)
 

@@ -22,31 +22,33 @@ class Surveyor:
 
     def __call__(self, batch: Districts) -> Stack:
         """It lasts until the next call: fresh memory for its tables would take as long as filling them."""
-        backend, xp, problem, count = self.backend, self.backend.xp, batch.problem, len(batch)
-        places, needed = int(problem.places.values.max()), len(self._atlases) + 1 - problem.symmetric
+        backend, xp, (distances, *durations) = self.backend, self.backend.xp, self._atlases
+        stack = self._blank(batch.problem, len(batch))
+        district, place = (xp.asarray(np.ascontiguousarray(axis)) for axis in np.nonzero(batch.origin))
+        rows = Row(district, district, place)
+        ends = [xp.asarray(end[batch.origin]) for end in (batch.plan.exits, batch.plan.entries)]
+        backend.launch(survey, stack, Sheet(distances, *ends), rows)
+        for atlas in durations:
+            of_times = stack._replace(distance=stack.rules.duration, inbound=stack.rules.duration, symmetric=1)
+            backend.launch(survey, of_times, Sheet(atlas, *ends), rows)
+        backend.launch(acquaint, stack, NoSettings(), rows)
+        return stack
+
+    def _blank(self, problem: Stack, count: int) -> Stack:
+        """On the device, with room for its own tables and lists."""
+        xp, places, has_durations = self.backend.xp, int(problem.places.values.max()), len(self._atlases) > 1
+        needed = 2 - problem.symmetric + has_durations
         if len(self._tables) < (cells := needed * count * places**2):
             self._tables = xp.zeros(cells * 5 // 4, np.int32)
-        tables, has_rules = self._tables[:cells].reshape(needed, count, -1), isinstance(problem.rules, Rules)
-        blank = problem._replace(distance=0, inbound=0, neighbours=0, near_depots=0)
-        stack = backend.upload(
-            blank._replace(rules=problem.rules._replace(duration=0)) if has_rules else blank
-        )._replace(
+        tables, rules = self._tables[:cells].reshape(needed, count, -1), problem.rules
+        if isinstance(rules, Rules):
+            rules = self.backend.upload(rules._replace(duration=0))
+            rules = rules._replace(duration=tables[-1 if has_durations else 0])
+        bare = problem._replace(distance=0, inbound=0, neighbours=0, near_depots=0, rules=0)
+        return self.backend.upload(bare)._replace(
             distance=tables[0],
             inbound=tables[1 - problem.symmetric],
             neighbours=xp.zeros((count, places * int(problem.neighbour_count.values.max()) + 1), np.int16),
             near_depots=xp.zeros((count, places * int(problem.depots.values.max())), np.int16),
+            rules=rules,
         )
-        district, place = map(xp.asarray, map(np.ascontiguousarray, np.nonzero(batch.origin)))
-        rows, ends = (
-            Row(district, district, place),
-            [xp.asarray(end[batch.origin]) for end in (batch.plan.exits, batch.plan.entries)],
-        )
-        backend.launch(survey, stack, Sheet(self._atlases[0], *ends), rows)
-        for atlas in self._atlases[1:]:
-            backend.launch(
-                survey, stack._replace(distance=tables[-1], inbound=tables[-1], symmetric=1), Sheet(atlas, *ends), rows
-            )
-        if has_rules:
-            stack = stack._replace(rules=stack.rules._replace(duration=tables[-1 if self._atlases[1:] else 0]))
-        backend.launch(acquaint, stack, NoSettings(), rows)
-        return stack

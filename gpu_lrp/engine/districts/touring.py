@@ -10,7 +10,7 @@ from gpu_lrp_kernels.problem import UNFIT
 
 from ..annealing import Cooling, StepParams, chains_from, completed, run_chains, schedule, starting_prices
 from ..backends.base import Array
-from ..crews import crew_size
+from ..crews import is_wide, rivals
 from ..population import Population, join
 from ..routes import Routes, as_string, place_type
 from ..search import Search
@@ -24,6 +24,8 @@ MAX_SITES = 48  # closed ones in a district
 BATCH_CELLS = 1 << 20  # distances that each core's districts may have at once
 WIDE_CELLS = 1 << 27
 STEERING = 6000  # slower than for whole plans, which can afford a bad turn: another takes their place
+QUENCH, LONE_QUENCH = 0.2, 0.08  # shares of a visit, with rivals and without
+LONG_VISIT = 120  # steps for each customer
 MENDING_TOURS, MENDING_SWEEPS = 30, 15
 
 
@@ -54,7 +56,7 @@ class Tourer:
         """Districts of about `size` customers. Cut `by_depot`, few depots are shared, so most can be closed."""
         search, random = self.search, self.search.random
         plan = Stretched.of(search.problem, Routes.of(search.problem, string), random)
-        whole, routes, cores = plan.problem, plan.routes, search.width if crew_size(search, 1) == 1 else 1
+        whole, routes, cores = plan.problem, plan.routes, 1 if is_wide(search) else search.width
         count = max(1, round(whole.customers / min(size, MAX_SIZE)))
         count = -(-count // cores) * cores if 2 * count >= cores else count
         positions = self.positions[plan.exits]
@@ -69,8 +71,7 @@ class Tourer:
         """Replace each district's routes by what `visit` makes of them. The best plan so far hears of the result."""
         search, strings, scores = self.search, districts.strings.copy(), np.full(len(districts), UNFIT)
         cells = int(districts.problem.places.values.max()) ** 2
-        wide = crew_size(search, 1) > 1
-        size = max(1, WIDE_CELLS // cells) if wide else search.width * int(np.clip(BATCH_CELLS // cells, 1, 4))
+        size = max(1, WIDE_CELLS // cells) if is_wide(search) else search.width * min(4, BATCH_CELLS // cells or 1)
         for start in range(0, len(districts), size):
             batch = districts.select(rows := slice(start, start + size))
             with search.launcher.within(self._surveyor(batch)):
@@ -86,21 +87,26 @@ class Tourer:
         return plan
 
     def chains(self, strings: Array, districts: np.ndarray, focus: Array | None = None) -> Chain:
-        xp = self.search.xp
-        prices = xp.asarray(np.tile(self.prices, (len(districts), 1)))
-        return chains_from(self.search, strings, focus)._replace(district=xp.asarray(districts), prices=prices)
+        prices = self.search.xp.asarray(np.tile(self.prices, (len(districts), 1)))
+        return chains_from(self.search, strings, focus, districts=districts)._replace(prices=prices)
 
     def priced(self, strings: Array, districts: np.ndarray, strict: bool = False) -> Population:
         return completed(self.search, self.chains(strings, districts), strict)
 
     def anneal(self, batch: Districts, cooling: Cooling) -> Population:
-        """A visit that anneals. Cores to spare try the same district, and the best try counts."""
-        search = self.search
-        tries = 1 if crew_size(search, 1) > 1 else max(1, search.width // len(batch))
-        rows = np.tile(np.arange(len(batch)), tries)
-        chains = self.chains(search.xp.asarray(batch.strings[rows]), rows)
-        run_chains(search, self.settings, chains, cooling, search.is_over)
+        """A visit that anneals. Teams to spare try the same district, and the best try counts.
+
+        Heat hides which try is best, so they end by cooling fast. So does a long visit, to leave a good plan.
+        """
+        search, customers = self.search, int(batch.problem.customers.values.sum())
+        rows = np.tile(np.arange(len(batch)), tries := rivals(search, len(batch), customers))
+        chains, steps = self.chains(search.xp.asarray(batch.strings[rows]), rows), cooling.steps // tries
+        quench = int(steps * (QUENCH if tries > 1 else LONE_QUENCH * (steps * len(batch) > LONG_VISIT * customers)))
+        run_chains(search, self.settings, chains, cooling._replace(steps=steps - quench), search.is_over)
         self.prices = np.sort(search.host(chains.prices), axis=0)[len(rows) // 2]
+        if quench and not search.is_over():
+            last = Cooling(quench, cooling.cold / 2, min(cooling.cold / 2, self.params.cold))
+            run_chains(search, self.settings, chains, last, search.is_over)
         found = Population(chains.best_string, chains.best_score)
         return best_of_each(search, found, rows, search.host(found.scores))
 
@@ -120,12 +126,9 @@ class Tourer:
         found = self.priced(search.xp.asarray(batch.strings), own)
         if not len(rows := np.flatnonzero(search.host(found.scores) >= UNFIT)):
             return found
-        chains = chains_from(search, search.take(found.strings, rows), price=64)._replace(
-            district=search.xp.asarray(rows)
-        )
-        cooling = Cooling(
-            MENDING_SWEEPS * int(batch.problem.customers.values.max()), self.params.cold, self.params.cold
-        )
+        chains = chains_from(search, search.take(found.strings, rows), price=64, districts=rows)
+        steps = MENDING_SWEEPS * int(batch.problem.customers.values.max())
+        cooling = Cooling(steps, self.params.cold, self.params.cold)
 
         def is_done() -> bool:
             return search.is_over() or search.host(chains.best_score).max() < UNFIT

@@ -16,7 +16,7 @@ from .breeding import breed, select
 from .deepening import deepen
 from .founding import found
 from .params import AutoParams
-from .race import Heats, first_generation, race_round
+from .race import NO_RACE, Heats, first_generation, race_round
 from .recombining import Recombiner, archived
 from .siting import has_choice, resite
 
@@ -42,14 +42,9 @@ def has_long_routes(search: Search, plans: Population) -> bool:
 
 def auto(search: Search, params: AutoParams) -> None:
     """Propose depot sets, construct and race; then breed the winners, or if steps are few, deepen one of them."""
-    annealer, recombiner, tourer = (
-        Annealer(search, params),
-        Recombiner(search, params),
-        Tourer(search, params.deep_steps),
-    )
-    state = search.begin(
-        State, lambda: _construct(search, params) if search.packed.whole else _found(search, params, tourer)
-    )
+    annealer, recombiner = Annealer(search, params), Recombiner(search, params)
+    tourer = Tourer(search, params.deep_steps)
+    state = search.begin(State, lambda: _begin(search, params, tourer))
     annealer.prices, search.elite = state.prices, state.archive
     with closing(recombiner):
         while search.running(state._replace(prices=annealer.prices)):
@@ -63,14 +58,12 @@ def auto(search: Search, params: AutoParams) -> None:
             search.elite = state.archive
 
 
-def _construct(search: Search, params: AutoParams) -> State:
-    runners, heats = first_generation(search, params)
-    return State(runners, archived(search, runners, runners), heats, Prices(0, 0, 0), 0.0, 0.0)
-
-
-def _found(search: Search, params: AutoParams, tourer: Tourer) -> State:
-    plan = found(search, params, tourer).on_device(search)
-    return State(plan, archived(search, plan, plan), Heats(1, 0, 0, 1), Prices(0, 0, 0), search.fraction, 0.0)
+def _begin(search: Search, params: AutoParams, tourer: Tourer) -> State:
+    if search.packed.whole:
+        runners, heats = first_generation(search, params)
+    else:
+        runners, heats = found(search, params, tourer).on_device(search), NO_RACE
+    return State(runners, archived(search, runners, runners), heats, Prices(0, 0, 0), search.fraction, 0.0)
 
 
 def _deepen(search: Search, params: AutoParams, annealer: Annealer, tourer: Tourer, state: State) -> State:
@@ -89,10 +82,8 @@ def _welcome(search: Search, state: State) -> State:
 
 def _race(search: Search, params: AutoParams, annealer: Annealer, state: State) -> State:
     runners = race_round(search, params, annealer, state.population, state.heats, search.generation - 1)
-    archive, model_due = (
-        archived(search, state.archive, runners),
-        search.budget.seconds + search.budget.seconds_left / 8,
-    )
+    archive = archived(search, state.archive, runners)
+    model_due = search.budget.seconds + search.budget.seconds_left / 8
     return state._replace(population=runners, archive=archive, race_ended=search.fraction, model_due=model_due)
 
 
@@ -109,10 +100,7 @@ def _breed(
         elif refleeting.is_due(search, params):
             parents = join(search, parents, refleeting.refleet(search, params, parents))
     if params.siting and has_choice(search) and search.generation % SITING_PERIOD == 0:
-        search.stage, parent = (
-            "siting",
-            Plan.best_of(search, search.take(parents, search.random.integers(parents.size, size=2))),
-        )
+        parent = Plan.best_of(search, search.take(parents, search.random.integers(parents.size, size=2)))
         parents = join(search, parents, resite(params, tourer, parent, params.cold).on_device(search))
     children, model_due = recombiner.collect(breed(search, params, annealer, parents), state.model_due)
     archive = archived(search, state.archive, children)

@@ -7,7 +7,7 @@ from gpu_lrp_kernels.likeness import Gallery, Pair, Portrait, compare, portray
 
 from ...engine.annealing import Annealer
 from ...engine.backends.base import Array
-from ...engine.crews import crew_size
+from ...engine.crews import crew_size, is_wide
 from ...engine.population import Population
 from ...engine.search import Search
 from .params import AutoParams
@@ -21,18 +21,13 @@ def breed(search: Search, params: AutoParams, annealer: Annealer, parents: Popul
     """A generation of children. The parents come best first."""
     search.stage = "breeding"
     problem, random, xp = search.problem, search.random, search.xp
-    count = params.brood or (
-        max(BROOD, min(WIDE_BROOD, search.width // 16))
-        if crew_size(search, 1) > 1
-        else -(-BROOD // search.width) * search.width
-    )
+    count = params.brood or _brood(search)
     host_rows = random.integers(parents.size, size=(2, count)).min(axis=0)  # binary tournaments
     donor_rows = (host_rows + random.integers(1, max(2, parents.size), count)) % parents.size
     hosts, donors = search.take(parents.strings, host_rows), search.take(parents.strings, donor_rows)
     centre = 1 + random.integers(problem.customers, size=count)
-    rim = problem.neighbours[
-        centre * problem.neighbour_count + (random.random(count) * problem.neighbour_count).astype(int)
-    ]
+    rank = (random.random(count) * problem.neighbour_count).astype(int)
+    rim = problem.neighbours[centre * problem.neighbour_count + rank]
     radius = problem.distance[centre * problem.places + rim].astype(np.int64)
     adopt = random.random(count) < 0.5
     focus = xp.zeros((count, problem.customers + 1), np.int16)
@@ -41,10 +36,16 @@ def breed(search: Search, params: AutoParams, annealer: Annealer, parents: Popul
     search.launcher.launch(graft, NoSettings(), pairs)
     # Some instances want short, cool repairs and others long, hot ones, so each generation draws its own.
     vigour = 2 ** random.uniform(-1.3, 1.3)
-    steps = int(
-        vigour * params.child_sweeps * max(10, np.median(search.host(focus[:, 0]))) * crew_size(search, count) ** 0.3
-    )
+    disturbed = max(10, np.median(search.host(focus[:, 0])))
+    steps = int(vigour * params.child_sweeps * disturbed * crew_size(search, count) ** 0.3)
     return annealer(pairs.child, steps, vigour * params.warm, focus)
+
+
+def _brood(search: Search) -> int:
+    """Enough children to leave no core idle; on wider hardware, each with a crew."""
+    if is_wide(search):
+        return max(BROOD, min(WIDE_BROOD, search.width // 16))
+    return -(-BROOD // search.width) * search.width
 
 
 def select(search: Search, pool: Population, count: int, spread: float) -> Population:

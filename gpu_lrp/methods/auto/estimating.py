@@ -26,6 +26,12 @@ class Proposals(NamedTuple):
     estimates: np.ndarray
     tolls: np.ndarray
 
+    def select(self, rows: np.ndarray) -> "Proposals":
+        return Proposals(*(field[rows] for field in self))
+
+    def joined(self, others: "Proposals") -> "Proposals":
+        return Proposals(*map(np.concatenate, zip(self, others)))
+
 
 class Market(NamedTuple):
     """The zones of the whole instance, or of one district."""
@@ -56,9 +62,8 @@ class Market(NamedTuple):
         if isinstance(rules := problem.rules, Rules):
             terms = terms_of(problem)
             cost += demand[:, None] * (terms.handling[depots] / 2**rules.handling_bits)
-            out_of_range |= (rules.tied[terms.tie[speakers] + terms.tie[depots]] > 0) | _too_late(
-                search, speakers, depots
-            )
+            out_of_range |= rules.tied[terms.tie[speakers] + terms.tie[depots]] > 0
+            out_of_range |= _too_late(search, speakers, depots)
         if out_of_range.any():
             cost += out_of_range * sizes[:, None] * (2.0 * problem.opening_cost.max() + 8 * trips)
         starts = np.arange(zones) * len(firsts) // zones

@@ -13,12 +13,13 @@ from ...engine.districts.touring import Plan, Tourer, best_of_each
 from ...engine.population import Population, bias, join
 from ...engine.routes import Routes, as_string
 from ...engine.search import Search
-from .estimating import Market, Proposals
+from .estimating import Market
 from .params import DEFAULT_POP, AutoParams
 from .proposals import propose, whole_market
 from .siting import Sites, build_on, has_choice
 
 PASSES = 8  # at most, each with other districts
+ROUTES = 40  # in a district, at least: savings does badly near a border
 TIME_SHARE = 0.08
 PACKING_TOURS = 12
 COUNTED_POP = 16
@@ -28,29 +29,38 @@ MAX_LIGHT, PARTNERS = 1500, 64  # routes that may be joined, and those that each
 
 
 def found(search: Search, params: AutoParams, tourer: Tourer) -> Plan:
-    problem, overdue, search.stage = search.problem, search.budget.deadline(TIME_SHARE), "depot sets"
-    sets = propose(search, market := whole_market(search), min(params.sets, 32))
-    best = int(np.argmin(sets.estimates))
-    homes = _allocation(search, market, np.flatnonzero(sets.sites[best]), sets.tolls[best])
-    string = as_string(problem, np.column_stack([homes, np.arange(1, problem.customers + 1)]).ravel())
+    problem, overdue = search.problem, search.budget.deadline(TIME_SHARE)
+    search.stage = "depot sets"
+    string = _dealt_out(search, params)
+    search.stage = "constructing"
     route_size = problem.customers * problem.vehicle_capacity / max(1, problem.total_demand)
-    size, search.stage = max(params.district, 40 * route_size), "constructing"
-    for turn in range(PASSES if has_choice(search) else bool(search.pop)):  # one pass shows the pace of savings
-        if turn and overdue():
-            break
-        string = tourer.tour(tourer.cut(string, size, True, has_choice(search)), partial(_build, tourer, 1)).string
+    size = max(params.district, ROUTES * route_size)
+    for _ in range(PASSES if has_choice(search) else bool(search.pop)):  # one pass shows the pace of savings
+        districts = tourer.cut(string, size, by_depot=True, closed_sites=has_choice(search))
+        string = tourer.tour(districts, partial(_build, tourer, 1)).string
         search.poll()
-    districts = tourer.cut(string, size, True)
+        if overdue():
+            break
+    districts = tourer.cut(string, size, by_depot=True)
     wanted = search.pop or search.budget.measure(lambda: DEFAULT_POP, COUNTED_POP)
-    search.count_first(
-        count := search.budget.trim(wanted, savings, len(districts), 0.1 if search.pop else 0.01), search.pop or 0
-    )
+    count = search.budget.trim(wanted, savings, len(districts), 0.1 if search.pop else 0.01)
+    search.count_first(count, search.pop or 0)
     plan = tourer.tour(districts, partial(_build, tourer, count))
     plan = plan._replace(string=_with_light_routes_joined(search, plan.string))
     if plan.score < UNFIT:
         search.best.accept(plan.string)
+        return plan
     search.stage = "packing"
-    return tourer.mended(plan, PACKING_TOURS) if plan.score >= UNFIT else plan
+    return tourer.mended(plan, PACKING_TOURS)
+
+
+def _dealt_out(search: Search, params: AutoParams) -> np.ndarray:
+    """A route for each customer, from the most promising set of depots."""
+    market, customers = whole_market(search), np.arange(1, search.problem.customers + 1)
+    sets = propose(search, market, min(params.sets, 32))
+    best = int(np.argmin(sets.estimates))
+    homes = _allocation(search, market, np.flatnonzero(sets.sites[best]), sets.tolls[best])
+    return as_string(search.problem, np.column_stack([homes, customers]).ravel())
 
 
 def _allocation(search: Search, market: Market, sites: np.ndarray, tolls: np.ndarray) -> np.ndarray:
@@ -80,9 +90,7 @@ def _build(tourer: Tourer, count: int, batch: Districts) -> Population:
     size = max(1, BATCH_CELLS // batch.strings.size)
     for built in range(1, count, size):
         rows = np.tile(own, min(size, count - built))
-        strings = build_on(
-            search, batch, Proposals(*(field[rows] for field in sets)), rows, bias(search.problem, 0.6, 0.95, 24)
-        )
+        strings = build_on(search, batch, sets.select(rows), rows, bias(search.problem, 0.6, 0.95, 24))
         both = join(search, best, tourer.priced(strings, rows, True))
         best = best_of_each(search, both, np.append(own, rows), search.host(both.scores))
         if search.is_over():
@@ -102,16 +110,21 @@ def _with_light_routes_joined(search: Search, string: np.ndarray) -> np.ndarray:
     saved = legs(atlas, tails, depots)[:, None] + legs(atlas, depots, heads) - legs(atlas, tails[:, None], heads)
     saved[(depots[:, None] != depots) | (loads[light, None] + loads[light] > problem.vehicle_capacity)] = -1
     pairs = np.flatnonzero(saved >= np.maximum(0, np.sort(saved, axis=1)[:, -PARTNERS:][:, :1]))
-    chains, carried = {k: [k] for k in range(len(light))}, loads[light].tolist()  # by their first routes
+    by_saving = pairs[np.argsort(-saved.flat[pairs], kind="stable")]
+    chains = _chains(np.column_stack(np.divmod(by_saving, len(light))), loads[light], problem.vehicle_capacity)
+    joined = routes.select(light[np.concatenate(chains)])
+    places = np.delete(joined.places, np.delete(joined.starts, np.cumsum([0, *map(len, chains)])[:-1]))
+    return as_string(problem, np.append(routes.select(np.delete(np.arange(len(loads)), light)).places, places))
+
+
+def _chains(pairs: np.ndarray, loads: np.ndarray, capacity: int) -> list[list[int]]:
+    """Join the second route of each pair to the end of the first, while those ends are free and the loads fit."""
+    chains, carried = {k: [k] for k in range(len(loads))}, loads.tolist()  # by their first routes
     first_of = {k: k for k in chains}  # by their last
-    for tail, head in zip(
-        *(each.tolist() for each in np.divmod(pairs[np.argsort(-saved.flat[pairs], kind="stable")], len(light)))
-    ):
+    for tail, head in pairs.tolist():
         first = first_of.get(tail, head)
-        if head in chains and first != head and carried[first] + carried[head] <= problem.vehicle_capacity:
+        if head in chains and first != head and carried[first] + carried[head] <= capacity:
             chains[first] += chains.pop(head)
             carried[first] += carried[head]
             first_of[chains[first][-1]] = first_of.pop(tail)
-    joined = routes.select(light[np.concatenate(list(chains.values()))])
-    places = np.delete(joined.places, np.delete(joined.starts, np.cumsum([0, *map(len, chains.values())])[:-1]))
-    return as_string(problem, np.append(routes.select(np.delete(np.arange(len(loads)), light)).places, places))
+    return list(chains.values())

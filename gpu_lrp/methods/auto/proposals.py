@@ -40,9 +40,8 @@ def propose(search: Search, market: Market, count: int) -> Proposals:
     kept = _best(estimator(_or_largest(rules, sets[rules.allows(sets)])), count, margin)
     if not search.packed.whole and problem.depots > EVOLVED:
         return kept
-    if (
-        search.packed.whole and not search.packed.ruled and 1 < search.budget.share(TIME_SHARE) < np.inf
-    ):  # a stop in the meantime should leave a plan
+    may_take_long = 1 < search.budget.share(TIME_SHARE) < np.inf
+    if search.packed.whole and not search.packed.ruled and may_take_long:  # a stop in the meantime should leave a plan
         construct(search, kept.sites[:2], bias(problem, 1, 1, reach=12), kept.tolls[:2])
     depots = np.arange(problem.customers + 1, problem.places)
     near = np.argsort(legs(search.packed.atlas, depots[:, None], depots), axis=1, kind="stable")
@@ -57,7 +56,7 @@ def propose(search: Search, market: Market, count: int) -> Proposals:
         if fresh:
             cutoff = int(kept.estimates.max()) if len(kept.sites) == count else UNLIMITED
             brood = estimator(children[fresh], tolls[fresh], cutoff)
-            kept = _best(Proposals(*map(np.concatenate, zip(kept, brood))), count, margin)
+            kept = _best(kept.joined(brood), count, margin)
         idle = idle + 1 if leaders == kept.estimates[: max(1, count // 10)].tolist() else 0
         if idle >= PATIENCE or overdue():
             break
@@ -93,7 +92,7 @@ def _best(proposals: Proposals, count: int, margin: float) -> Proposals:
     crowding = rank_in_group(proposals.sites.sum(axis=1), proposals.estimates)
     order = np.argsort(proposals.estimates + margin * np.sqrt(crowding), kind="stable")
     firsts = np.sort(np.unique(group_rows(proposals.sites[order]), return_index=True)[1])
-    return Proposals(*(field[order[firsts[:count]]] for field in proposals))
+    return proposals.select(order[firsts[:count]])
 
 
 def _cover(search: Search, rules: SiteRules, market: Market, noise: float) -> np.ndarray:

@@ -12,7 +12,7 @@ from gpu_lrp_kernels.problem import UNFIT
 from gpu_lrp_kernels.savings import Bias, savings
 
 from ...engine.annealing import Annealer, chains_from, completed, mend
-from ...engine.crews import crew_size
+from ...engine.crews import is_wide
 from ...engine.population import Population, bias, construct, group_rows, join, open_sites, price, rank_in_group
 from ...engine.search import Search
 from .estimating import Proposals
@@ -43,6 +43,9 @@ class Heats(NamedTuple):
     elite: int
 
 
+NO_RACE = Heats(1, 0, 0, 1)
+
+
 def construction_bias(search: Search) -> Bias:
     return bias(search.problem, 0.4, 0.9, reach=12)
 
@@ -54,7 +57,7 @@ def first_generation(search: Search, params: AutoParams) -> tuple[Population, He
     search.stage = "depot sets"
     sets = propose(search, whole_market(search), min(params.sets, pop))
     close = max(8, int((sets.estimates <= sets.estimates.min() + SET_MARGIN * scale).sum()))
-    sets = Proposals(*(field[np.sort(np.argsort(sets.estimates, kind="stable")[:close])] for field in sets))
+    sets = sets.select(np.sort(np.argsort(sets.estimates, kind="stable")[:close]))
     search.stage = "constructing"
     built, groups, costs = _construct(search, sets, pop)
     # Savings and the estimate err in different ways, so a set is judged by both; savings is poor on full depots.
@@ -120,12 +123,12 @@ def _steps_left(search: Search, params: AutoParams, sample: Population) -> int:
 def _plan_heats(search: Search, params: AutoParams, sample: Population) -> Heats:
     n = search.problem.customers
     steps = search.budget.measure(lambda: _steps_left(search, params, sample), params.horizon or min(30_000 * n, 10**7))
-    sweeps = steps / n / (CREW_LOSS if crew_size(search, 1) > 1 else 1)
+    sweeps = steps / n / (CREW_LOSS if is_wide(search) else 1)
     smallest, most_sweeps = DEEP_WITH_RULES if search.packed.ruled else DEEP
     deepens = n > smallest and sweeps < most_sweeps
     elite = params.elite or (1 if deepens else int(np.clip(sweeps / ELITE_SWEEPS, 2, 32)))
     if elite == 1 and not has_choice(search):
-        return Heats(1, 0, 0, 1)
+        return NO_RACE
     racing = int(steps * params.race_share)
     width = _filling(search, int(np.clip(sweeps * params.race_share / 5 / params.first_sweeps, elite, MAX_WIDTH)))
     return Heats(width, 1 + max(1, round(math.log2(width / max(elite, 2)))), racing, elite)
@@ -133,7 +136,7 @@ def _plan_heats(search: Search, params: AutoParams, sample: Population) -> Heats
 
 def _filling(search: Search, chains: int) -> int:
     """At least so many chains, and enough to leave no core idle. Wider hardware gives each a crew."""
-    return chains if crew_size(search, 1) > 1 else -(-chains // search.width) * search.width
+    return chains if is_wide(search) else -(-chains // search.width) * search.width
 
 
 def race_round(
@@ -160,10 +163,8 @@ def _vehicle_limits(search: Search, runners: Population) -> np.ndarray:
     """
     problem, used = search.problem, open_sites(search, runners.strings)
     limits, depots = problem.max_vehicles.copy(), slice(problem.customers + 1, None)
-    if (
-        np.median(used @ problem.depot_capacity[depots].astype(float)) < BRIM * problem.total_demand
-        and used.sum(axis=1).min() > 1
-    ):
+    is_brimming = np.median(used @ problem.depot_capacity[depots].astype(float)) < BRIM * problem.total_demand
+    if is_brimming and used.sum(axis=1).min() > 1:
         limits[depots] *= used.any(axis=0) | (problem.optional[depots] == 0)
     return limits
 

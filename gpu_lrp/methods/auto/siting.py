@@ -1,5 +1,6 @@
 """Open, close and swap depots within districts. The estimate picks the changes, and rerouting judges them."""
 
+import math
 from functools import partial
 
 import numpy as np
@@ -9,7 +10,7 @@ from gpu_lrp_kernels.savings import Bias, Build, savings
 
 from ...engine.annealing import Cooling, run_chains
 from ...engine.backends.base import Array
-from ...engine.crews import crew_size
+from ...engine.crews import crew_size, is_wide
 from ...engine.depot_sets import mutate
 from ...engine.districts.stack import Districts
 from ...engine.districts.touring import Plan, Tourer, best_of_each
@@ -49,12 +50,10 @@ class Sites:
         self.keys, places = by_site(problem.depot_key), batch.plan.exits[batch.origin]
         points = tourer.positions[by_site(places)]
         self.near = np.argsort(((points[:, :, None] - points[:, None]) ** 2).sum(axis=3), axis=2, kind="stable")
-        markets = [
-            Market.of(
-                search, row[1:first], row[first:stop], room[: stop - first], min(MAX_ZONES, -(-(first - 1) // ZONE))
-            )
-            for row, room, (first, stop) in zip(places, self.capacity, spans)
-        ]
+        markets = []
+        for row, room, (first, stop) in zip(places, self.capacity, spans):
+            zones = min(MAX_ZONES, math.ceil((first - 1) / ZONE))
+            markets.append(Market.of(search, row[1:first], row[first:stop], room[: stop - first], zones))
         self.estimator = Estimator(search, markets)
 
     def now(self) -> Proposals:
@@ -80,9 +79,9 @@ class Sites:
         best, own = self.now(), np.arange(len(self.present))
         for _ in range(broods):
             changed, rows = self.changes(best, brood, 0)
-            both, rows = Proposals(*map(np.concatenate, zip(best, changed))), np.append(own, rows)
+            both, rows = best.joined(changed), np.append(own, rows)
             winners = np.lexsort((both.estimates, rows))[np.searchsorted(np.sort(rows), own)]
-            best = Proposals(*(field[winners] for field in both))
+            best = both.select(winners)
             if (winners == own).all():
                 break
         return best
@@ -98,6 +97,7 @@ def build_on(search: Search, batch: Districts, sets: Proposals, rows: np.ndarray
 
 def resite(params: AutoParams, tourer: Tourer, plan: Plan, temperature: float) -> Plan:
     """A tour that tries other depots in each district."""
+    tourer.search.stage = "siting"
     districts = tourer.cut(plan.string, params.siting_district, by_depot=True, closed_sites=True)
     return tourer.tour(districts, partial(_try_other_sites, tourer, params, temperature))
 
@@ -109,14 +109,12 @@ def _try_other_sites(tourer: Tourer, params: AutoParams, temperature: float, bat
     doubt = int(params.doubt * search.packed.typical_leg)
     changed, rows = sites.changes(now := sites.now(), BROOD, 4 * doubt)
     hope = now.estimates[rows] - changed.estimates + doubt * search.random.exponential(size=len(rows))
-    tries = max(TRIES, search.width // len(batch) // (16 if crew_size(search, 1) > 1 else 1))
+    tries = max(TRIES, search.width // len(batch) // (16 if is_wide(search) else 1))
     chosen = np.flatnonzero((rank_in_group(rows, -hope) < tries) & (hope > 0))
     if not len(chosen):
         return present
     rows, count = rows[chosen], len(chosen)
-    donors = build_on(
-        search, batch, Proposals(*(field[chosen] for field in changed)), rows, bias(search.problem, 1, 1, 12)
-    )
+    donors = build_on(search, batch, changed.select(chosen), rows, bias(search.problem, 1, 1, 12))
     if search.packed.ruled:
         donors = tourer.priced(donors, rows, strict=True).strings
     nowhere = xp.ones(count, np.int64), xp.full(count, -1, np.int64), xp.ones(count, np.int8)
