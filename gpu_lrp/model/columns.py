@@ -108,7 +108,7 @@ class Columns:
         require_type(lists, Mapping, what)
         lists = {as_id(customer): as_ids(named, what) for customer, named in lists.items()}
         customers = lists.keys() - self.instance.customer_ids if lists else set()
-        for stranger in customers or set().union(*lists.values()).difference(known):
+        for stranger in sorted(customers or set().union(*lists.values()).difference(known)):
             raise InputError(f'{self.instance._where}: {what} names "{stranger}", which the instance does not have.')
         return {customer: named for customer, named in lists.items() if named}
 

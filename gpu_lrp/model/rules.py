@@ -34,7 +34,7 @@ class Vehicle:
         for what, value in (costs | limits | further).items():
             if not (isinstance(value, Real) and 0 <= float(value) <= (MAX_MAGNITUDE if what in costs else math.inf)):
                 raise InputError(f'vehicle "{self.id}" has the {what} {value}. It must be a number, 0 or more.')
-        if self.capacity == 0 or self.max_duration == 0 or self.count % 1 > 0:
+        if self.capacity == 0 or self.max_duration == 0 or float(self.count) % 1 > 0:
             raise InputError(f'vehicle "{self.id}" needs a capacity and a duration above 0, and a whole count.')
 
 

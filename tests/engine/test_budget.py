@@ -1,10 +1,14 @@
 """The two answers to "how much work?", on a clock that the test sets."""
 
+import itertools
+
+import numpy as np
 import pytest
 
 from cases import rectangle, search_on
 from gpu_lrp.engine.backends.base import Pace
 from gpu_lrp.engine.backends.cpu import CpuBackend
+from gpu_lrp.engine.routes import as_string
 from gpu_lrp_kernels.anneal import anneal
 
 
@@ -34,3 +38,12 @@ def test_a_counted_run_does_neither():
     overdue = budget.deadline(0.25)
     backend.clock = lambda: budget.rule.started + 9
     assert not overdue()
+
+
+def test_time_is_kept_back_for_checking_and_writing_the_result():
+    search = search_on(rectangle(), generations=None, seconds=100)
+    ticks = itertools.count(search.budget.rule.started)  # so that a check takes a second
+    search.backend.clock = lambda: next(ticks)
+    assert search.best.accept(as_string(search.problem, np.array([5, 1, 2, 6, 3, 4])))
+    search.backend.clock = lambda: search.budget.rule.started + 50
+    assert search.budget.seconds_left == pytest.approx(46)

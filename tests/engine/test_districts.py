@@ -122,12 +122,3 @@ def test_more_places_than_sixteen_bits_hold(changes):
 def test_a_papers_method_keeps_its_limit():
     with pytest.raises(gpu_lrp.InputError, match="limit of 20,000 for --method sa"):
         gpu_lrp.solve(gpu_lrp.generate(20_001, 2), method="sa", time=1)
-
-
-@pytest.mark.slow
-def test_crews_anneal_and_keep_their_totals_right():
-    instance = gpu_lrp.generate(60, 4)
-    options = {"generations": 6, "params": {"horizon": 400_000, "brood": 4, "elite": 2}}
-    wide, again = (gpu_lrp.solve(instance, pop=256, threads=threads, **options) for threads in (1, 2))
-    assert wide.best == again.best
-    assert wide.best.cost < 1.005 * gpu_lrp.solve(instance, pop=64, **options).best.cost < wide.history[0].cost

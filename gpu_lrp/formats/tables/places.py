@@ -73,7 +73,7 @@ def _sum_orders(customers: Records) -> None:
     loads = [role for role in customers.columns if role.startswith("demand")]
     for k in np.flatnonzero(owner != np.arange(len(owner))):
         used = f'{rows[k]}: the id "{customers.ids[k]}" is already used ({rows[owner[k]]})'
-        for role in customers.cells.keys() - {"id", *loads}:
+        for role in (role for role in customers.cells if role not in ("id", *loads)):
             values = customers.columns.get(role, customers.cells[role])
             if values[k] != values[owner[k]]:
                 raise InputError(

@@ -63,6 +63,6 @@ class Reading:
             self.notes.append(text)
 
     def require_all_used(self) -> None:
-        for key in self.columns.keys() - self.used:
+        for key in sorted(self.columns.keys() - self.used):
             if not key.startswith("plan.") and key not in ("route", "stop", "customer", "depot", "vehicle"):
                 raise InputError(f"{flag('column', key, self.columns[key])}: no table that was read has such a column.")
