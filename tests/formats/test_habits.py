@@ -172,6 +172,14 @@ def read(tmp_path):
             "latest is left out, since times need --speed",
         ),
         ({"customers": "id,lat,lon,demand,demand_m3\na,53,-1,1,2\n"}, "has a column capacity_m3"),
+        (
+            {
+                "customers": "id,lat,lon,demand,demand_m3\na,53,-1,1,2\nb,53,-1,1,\n",
+                "vehicles": "id,capacity,capacity_m3\nvan,5,5\n",
+                "vehicle_capacity": None,
+            },
+            '"demand_m3" is blank in 1 of the rows',
+        ),
     ],
 )
 def test_a_doubt_is_a_note(read, given, words):
@@ -252,6 +260,8 @@ def test_odd_workbooks(read, tmp_path, recwarn):
     "table",
     [
         "Today\n\nTour;Lager;Kunde\n1;North;c1\n;;c2\n1;South;C3\n",
+        "route,depot,id\nVan 1,North,c1\nvan 1,NORTH,c2\nVan 2,south,c3\n",
+        "route,depot,id\n1,North,c1\n2,South,c3\n1.0,,c2\n",
         "stop,route,id\n2,A,c2\n1,A,c1\n0,A,North\n3,A,North\n0,B,South\n1,B,c3\n2,B,South\n",
     ],
 )
@@ -261,6 +271,15 @@ def test_a_plan_as_a_table(read, tmp_path, table):
         Route("North", ("c1", "c2")),
         Route("South", ("c3",)),
     )
+
+
+def test_a_depot_heads_the_routes_below_it_only_in_an_outline(read, tmp_path):
+    (tmp_path / "outline.csv").write_text("depot,route,id\nNorth,1,c1\n,2,c2\nSouth,1,c3\n")
+    routes = gpu_lrp.read_solution(tmp_path / "outline.csv", read()).routes
+    assert routes == (Route("North", ("c1",)), Route("North", ("c2",)), Route("South", ("c3",)))
+    (tmp_path / "gap.csv").write_text("route,depot,id\n1,North,c1\n2,,c2\n")
+    with pytest.raises(InputError, match='row 3: route "2" has no depot'):
+        gpu_lrp.read_solution(tmp_path / "gap.csv", read())
 
 
 @pytest.mark.parametrize("name", ["routes.csv", "routes.xlsx"])

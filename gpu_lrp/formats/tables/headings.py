@@ -64,6 +64,11 @@ def clean_id(cell: str) -> str:
     return unicodedata.normalize("NFC", str(cell)).replace("\xa0", " ")
 
 
+def loose(label: str) -> str:
+    """The same for all the ways in which people spell one id."""
+    return re.sub(r"^(\d+)[.,]0+$", r"\1", " ".join(label.casefold().split()))
+
+
 class Index(dict[str, int]):
     """Places by id. Another table may spell an id in other case or spacing, or 101 as 101.0, if only one fits."""
 
@@ -71,18 +76,14 @@ class Index(dict[str, int]):
         super().__init__((label, place) for place, label in enumerate(ids))
         self.ids, self._loosely = ids, dict[str, int]()
         for label, place in self.items():
-            key = self._loose(label)
+            key = loose(label)
             self._loosely[key] = -1 if key in self._loosely else place
 
     def find(self, cell: str) -> int:
         """-1 for a stranger."""
         place = self.get(cell)
-        return self.get(label := clean_id(cell), self._loosely.get(self._loose(label), -1)) if place is None else place
+        return self.get(label := clean_id(cell), self._loosely.get(loose(label), -1)) if place is None else place
 
     def spelt(self, cell: str) -> str:
         """As its own table has it. A stranger stays as it is."""
         return self.ids[place] if (place := self.find(cell)) >= 0 else cell
-
-    @staticmethod
-    def _loose(label: str) -> str:
-        return re.sub(r"^(\d+)[.,]0+$", r"\1", " ".join(label.casefold().split()))

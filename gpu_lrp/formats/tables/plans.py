@@ -1,6 +1,8 @@
 """A plan as a table with a row for each stop: our own, or a planner's."""
 
+import math
 import re
+from collections.abc import Iterator
 from dataclasses import replace
 from itertools import groupby
 from typing import NamedTuple
@@ -10,7 +12,7 @@ from ...model.instance import Instance
 from ...model.solution import Route, Solution
 from ...model.spreadsheets import unguarded
 from .columns import Header, find_header, fit
-from .headings import Index, clean_id
+from .headings import Index, clean_id, loose
 from .reading import Reading
 from .sources import File, Sources
 
@@ -39,23 +41,34 @@ def read_plan(file: File, instance: Instance | None) -> Solution:
     if "route" not in header.columns and "vehicle" in header.columns:
         header.columns["route"] = header.columns["vehicle"]
     header.require("route", "customer")
-    stops = _stops(header)
-    order = {route: k for k, route in enumerate(dict.fromkeys(stop.route for stop in stops))}
     names = _Names(instance)
+    stops = _stops(header, names.depots)
+    order = {route: k for k, route in enumerate(dict.fromkeys(stop.route for stop in stops))}
     ordered = sorted(stops, key=lambda stop: (order[stop.route], stop.rank))
     by_route = [list(own) for _, own in groupby(ordered, lambda stop: stop.route)]
     return Solution(tuple(trip for own in by_route for trip in names.trips(own, header)))
 
 
-def _stops(header: Header) -> list[Stop]:
-    stops, ranks, route, depot = list[Stop](), dict[tuple[tuple[str, str], float], str](), "", ""
+def _rows(header: Header, depots: Index) -> Iterator[tuple[int, dict[str, str]]]:
+    """People write a route and its depot only where they change, and do not always spell them alike."""
     as_written = unguarded if header.sheet.delimiter else str
+    is_outline = header.columns.get("depot", math.inf) < header.columns["route"]  # a depot heads several routes
+    routes, strangers, homes, route, depot = dict[str, str](), dict[str, str](), dict[str, str](), "", ""
     for number, cells in header.rows():
-        place = header.sheet.place(number)
         own = {role: clean_id(as_written(cells[k])) for role, k in header.columns.items()}
-        # People write a route and its depot only where they change.
-        depot = own.get("depot") or (depot if own["route"] in ("", route) else "")
-        route = own["route"] or route
+        route = routes.setdefault(loose(own["route"]), own["route"]) or route
+        if stated := own.get("depot"):
+            depot = depots.spelt(stated) if depots.find(stated) >= 0 else strangers.setdefault(loose(stated), stated)
+        elif not is_outline:
+            depot = homes.get(route, "")
+        homes[route] = depot
+        yield number, own | {"route": route, "depot": depot}
+
+
+def _stops(header: Header, depots: Index) -> list[Stop]:
+    stops, ranks = list[Stop](), dict[tuple[tuple[str, str], float], str]()
+    for number, own in _rows(header, depots):
+        place, route, depot = header.sheet.place(number), own["route"], own["depot"]
         if not (route and own["customer"]):
             blank = "customer" if route else "route"
             raise InputError(f"{place}: the {blank} is blank. Fill it in, or delete the row.")

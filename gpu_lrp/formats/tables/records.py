@@ -97,6 +97,8 @@ class Records:
             factor = multiple_in(heading) if role.endswith("_cost") or column.kinds == LOADS else 1
             if factor != 1:
                 reading.note(f'{self.name}: the figures under "{heading}" were multiplied by {factor:,.0f}.')
+            if role.startswith("demand_") and (blanks := self.cells[role].count("")):
+                reading.note(f'{self.name}: "{heading}" is blank in {blanks:,} of the rows, and counts as 0 there.')
             self.columns[role] = converted(values, column.unit.size if column.unit and role in TIME_ROLES else factor)
             self.units |= {role: column.unit} if column.unit else {}
         mapping = tuple((role, header.heading(role)) for role in self.cells if role in header.columns)
