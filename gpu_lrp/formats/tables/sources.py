@@ -75,7 +75,8 @@ class Sources:
     def note_unused(self, index: Index) -> None:
         unused = [sheet for sheet in self.book if sheet not in self.taken]
         if isinstance(self.main, File) and unused:
-            self.reading.note(f"{self.main.path}: these sheets are not used: {', '.join(s.title for s in unused)}.")
+            titles = ", ".join(sheet.title for sheet in unused)
+            self.reading.note(f"{self.main.path}: these sheets are not used for the problem: {titles}.")
         for sheet in unused:
             of_roads = "durations" if suggests_times(sheet.title) else "matrix"
             table = "vehicles" if match(sheet.title, TITLES["vehicles"]) else of_roads
