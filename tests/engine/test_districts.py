@@ -12,11 +12,12 @@ from cases import constrained, demanding, search_on
 from gpu_lrp.engine import packing
 from gpu_lrp.engine.annealing import Cooling, StepParams, mend
 from gpu_lrp.engine.districts import stretches
+from gpu_lrp.engine.districts.levelling import levelled
 from gpu_lrp.engine.districts.surveying import Surveyor
 from gpu_lrp.engine.districts.touring import Tourer
 from gpu_lrp.engine.ordering import along_a_curve
 from gpu_lrp.engine.population import price
-from gpu_lrp.engine.routes import as_string
+from gpu_lrp.engine.routes import Routes, as_string
 from gpu_lrp.model.metrics import METRICS
 from gpu_lrp_kernels.problem import UNFIT
 from gpu_lrp_kernels.roots import root, root_by_digits
@@ -122,3 +123,33 @@ def test_more_places_than_sixteen_bits_hold(changes):
 def test_a_papers_method_keeps_its_limit():
     with pytest.raises(gpu_lrp.InputError, match="limit of 20,000 for --method sa"):
         gpu_lrp.solve(gpu_lrp.generate(20_001, 2), method="sa", time=1)
+
+
+def brimming(**changes):
+    """Twelve of the sixteen dear depots can just hold the demand."""
+    instance = gpu_lrp.generate(360, 16, clusters=0)
+    return instance.replace(depot_capacity=math.ceil(instance.demand.sum() / 12), opening_cost=10**6, **changes)
+
+
+@pytest.mark.parametrize("vehicles", [math.inf, 30])
+def test_levelling_brings_each_depot_within_its_capacity(untabled, vehicles):
+    search = search_on(brimming(max_vehicles=vehicles))
+    problem, customers = search.problem, np.arange(1, 361)
+    string = as_string(problem, np.column_stack([361 + (customers - 1) // 30, customers]).ravel())
+
+    def overloads(routes):
+        return (np.bincount(routes.depots, routes.loads(problem), problem.places) > problem.depot_capacity)[361:].sum()
+
+    before, after = Routes.of(problem, string), Routes.of(problem, levelled(search, string))
+    assert overloads(before) > 3
+    assert overloads(after) == 0
+    assert sorted(after.places[after.places <= 360]) == list(customers)
+    assert set(after.depots) == set(before.depots)
+    assert np.bincount(after.depots).max() <= vehicles
+    assert levelled(search, as_string(problem, np.column_stack([361 + customers % 11, customers]).ravel())) is None
+
+
+def test_depots_far_apart_are_filled_to_the_brim_before_another_opens():
+    instance = gpu_lrp.generate(3000, 130, clusters=0)
+    instance = instance.replace(depot_capacity=math.ceil(instance.demand.sum() / 100), opening_cost=10**6)
+    assert len(gpu_lrp.solve(instance, generations=2, pop=1, params={"visit_sweeps": 2}).best.open_depots) == 100

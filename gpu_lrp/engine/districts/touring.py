@@ -15,6 +15,7 @@ from ..population import Population, join
 from ..routes import Routes, as_string, place_type
 from ..search import Search
 from .cutting import bisect, centres, map_of, nearest_groups
+from .levelling import levelled
 from .stack import Districts
 from .stretches import Stretched
 from .surveying import Surveyor
@@ -27,6 +28,7 @@ STEERING = 6000  # slower than for whole plans, which can afford a bad turn: ano
 QUENCH, LONE_QUENCH = 0.2, 0.08  # shares of a visit, with rivals and without
 LONG_VISIT = 120  # steps for each customer
 MENDING_TOURS, MENDING_SWEEPS = 30, 15
+LEVELLING_TURNS = 4, 5, 6  # closed sites wait until after them: one that opens seldom finds the room to close again
 
 
 class Plan(NamedTuple):
@@ -114,7 +116,10 @@ class Tourer:
         """Tours of only those districts that break a limit, in ever larger ones, until none does."""
         overdue = self.search.budget.deadline(1 / 5)
         for turn in range(tours):
-            districts = self.cut(plan.string, min(1200, 400 + 100 * turn), closed_sites=turn > 5)
+            string = plan.string
+            if turn in LEVELLING_TURNS and not self.search.packed.ruled:
+                string = string if (level := levelled(self.search, string)) is None else level
+            districts = self.cut(string, min(1200, 400 + 100 * turn), closed_sites=turn > max(LEVELLING_TURNS))
             plan = self.tour(districts, self._mend)
             if plan.score < UNFIT or overdue():
                 break

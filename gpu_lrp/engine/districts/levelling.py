@@ -1,0 +1,74 @@
+"""Bring overloaded depots within their capacity, when the spare room lies too far off for a district to hold both."""
+
+import numpy as np
+
+from gpu_lrp_kernels.problem import Problem
+
+from ..distances import legs
+from ..routes import Routes, as_string
+from ..search import Search
+
+ASKED, PARTNERS = 32, 6  # of the nearest depots with room, and of those that can trade
+OFFERED = 48  # customers of a depot, the nearest to its partner
+MAX_TRADES = 400
+
+
+def levelled(search: Search, string: np.ndarray) -> np.ndarray | None:
+    """The plan after moves and swaps of customers between depots, or None if they leave a depot overloaded.
+
+    A traded customer may be far from its depot. Annealing then hands its share of that depot to ever nearer ones.
+    """
+    problem, routes = search.problem, Routes.of(search.problem, string)
+    homes = np.zeros(problem.places, np.int64)
+    homes[routes.places] = np.repeat(routes.depots, routes.sizes)
+    homes[routes.depots] = 0
+    room, before = np.zeros(problem.places, np.int64), homes.copy()
+    room[routes.depots] = problem.depot_capacity[routes.depots]
+    np.subtract.at(room, routes.depots, routes.loads(problem))
+    for _ in range(MAX_TRADES):
+        if room.min() >= 0 or not _trade(search, homes, room):
+            break
+    return _rehomed(problem, routes, homes, np.flatnonzero(homes != before)) if room.min() >= 0 else None
+
+
+def _rehomed(problem: Problem, routes: Routes, homes: np.ndarray, traded: np.ndarray) -> np.ndarray:
+    """Each traded customer gets a route of its own, or joins the lightest if its depot has no vehicle left."""
+    fleets: dict[int, list[list[int]]] = {}
+    leaving = set(traded.tolist())
+    for route in np.split(routes.places, routes.starts[1:]):
+        fleets.setdefault(route[0], []).append([stop for stop in route[1:].tolist() if stop not in leaving])
+    for customer in traded.tolist():
+        if len(fleet := fleets[homes[customer]]) < problem.max_vehicles[homes[customer]]:
+            fleet.append([])
+        min(fleet, key=lambda stops: problem.demand[stops].sum()).append(customer)
+    tokens = [[depot, *stops] for depot, fleet in fleets.items() for stops in fleet if stops]
+    return as_string(problem, np.concatenate(tokens))
+
+
+def _trade(search: Search, homes: np.ndarray, room: np.ndarray) -> bool:
+    """Relieve the fullest depot by the move or swap that adds least distance for each unit, if there is any."""
+    atlas, full, roomy = search.packed.atlas, np.argmin(room), np.flatnonzero(room > 0)
+    offers: list[tuple[float, int, int, int, int]] = []
+    for partner in roomy[np.argsort(legs(atlas, np.array(full), roomy), kind="stable")[:ASKED]]:
+        given, given_load, given_cost = _offered(search, homes, full, partner)
+        taken, taken_load, taken_cost = (np.append(0, each) for each in _offered(search, homes, partner, full))
+        shift = given_load[:, None] - taken_load
+        if (fits := (shift > 0) & (shift <= room[partner])).any():
+            rate = np.where(fits, (given_cost[:, None] + taken_cost) / shift.clip(1, -room[full]), np.inf)
+            row, column = np.unravel_index(np.argmin(rate), rate.shape)
+            offers.append((rate[row, column], partner, given[row], taken[column], shift[row, column]))
+        if len(offers) == PARTNERS:
+            break
+    if offers:
+        _, other, leaving, coming, load = min(offers)
+        homes[leaving], homes[coming] = other, full * (coming > 0)  # place 0 stands for nobody, in a move
+        room[full], room[other] = room[full] + load, room[other] - load
+    return bool(offers)
+
+
+def _offered(search: Search, homes: np.ndarray, depot: np.integer, to: np.integer) -> tuple[np.ndarray, ...]:
+    """Customers that a depot may give to another, with their demands and their distances from it."""
+    customers = np.flatnonzero(homes == depot)
+    away = legs(search.packed.atlas, np.array(to), customers)
+    nearest = np.argsort(away, kind="stable")[:OFFERED]
+    return customers[nearest], search.problem.demand[customers[nearest]], away[nearest]
