@@ -35,8 +35,7 @@ def plot(means: np.ndarray, options: argparse.Namespace) -> None:
         axes.axhline(mean, color="grey", linestyle=style, label=f"two real cores, {seconds:g} s")
     axes.set_xticks(options.teams, [f"{teams:,}" for teams in options.teams])
     axes.minorticks_off()
-    axes.set_ylim(bottom=0)
-    axes.legend(frameon=False, fontsize="small", loc="lower left")
+    axes.legend(frameon=False, fontsize="small")
     figure.savefig(options.plot, metadata={"Date": None, "Creator": None})
 
 
