@@ -16,6 +16,7 @@ from gpu_lrp_kernels.core.problem import NoConstraints, Problem
 from gpu_lrp_kernels.targets.views import Each
 
 from ...model.errors import BackendError
+from ...model.memory import without_collections
 
 LAUNCH_SECONDS = 0.1  # short enough for time limits and Ctrl-C
 FUEL = 1 << 17  # an eighth of a second, if a turn of an inner loop takes a GPU's thread a microsecond
@@ -207,7 +208,7 @@ class Backend(ABC):
             while not _COMPILER.acquire(timeout=LAUNCH_SECONDS):
                 announce()
             try:
-                with watch_compiler(announce):
+                with watch_compiler(announce), without_collections():  # they would take a tenth of the time
                     yield
             finally:
                 _COMPILER.release()
