@@ -38,35 +38,32 @@ def _sum_further_loads(problem: Problem, plan: Plan, node: int, side: int, besid
         own.sums[own.first + load] = own.sums[first + load] + further_demand(problem, node, load)
 
 
+@device
+def _update_side(problem: Problem, plan: Plan, route: int, customer: int, kind: int, side: int) -> None:
+    """Update the prefixes, or the suffixes, that the arrival of `customer` has changed; or all of them, if it is 0."""
+    state, forwards = plan.route_state, side == PREFIX
+    node = customer or (plan.successor[route] if forwards else plan.predecessor[route])
+    while node <= problem.customers:
+        beside = plan.predecessor[node] if forwards else plan.successor[node]
+        if reloads_after(problem, plan, beside if forwards else node):
+            if customer and customer != node and customer != beside:  # this trip is as it was
+                break
+            beside = route
+        known, stop, place = part(state, beside, side), of_stop(problem, node), plan.place[beside]
+        if forwards:
+            segment = concatenate(problem, known, leg(problem, place, node, kind), stop)
+        else:
+            segment = concatenate(problem, stop, leg(problem, node, place, kind), known)
+        set_part(state, node, side, segment, node if beside == route else trip_end(state, beside, side))
+        _sum_further_loads(problem, plan, node, side, beside)
+        node = plan.successor[node] if forwards else plan.predecessor[node]
+
+
 @outlined
 def _update_trips(problem: Problem, plan: Plan, route: int, customer: int, kind: int) -> None:
-    """Update the prefixes and suffixes that the arrival of `customer` has changed; or all of a route's, if it is 0."""
-    state, node = plan.route_state, customer or plan.successor[route]
-    before = route if reloads_after(problem, plan, plan.predecessor[node]) else plan.predecessor[node]
-    segment, first = part(state, before, PREFIX), trip_end(state, before, PREFIX)
-    while node <= problem.customers:
-        between, first = leg(problem, plan.place[before], node, kind), node if before == route else first
-        segment = concatenate(problem, segment, between, of_stop(problem, node))
-        set_part(state, node, PREFIX, segment, first)
-        _sum_further_loads(problem, plan, node, PREFIX, before)
-        before, node = node, plan.successor[node]
-        if reloads_after(problem, plan, before):
-            if customer and before != customer:
-                break
-            before, segment = route, part(state, route, PREFIX)
-    node = customer or plan.predecessor[route]
-    after = route if reloads_after(problem, plan, node) else plan.successor[node]
-    segment, last = part(state, after, SUFFIX), trip_end(state, after, SUFFIX)
-    while node <= problem.customers:
-        between, last = leg(problem, node, plan.place[after], kind), node if after == route else last
-        segment = concatenate(problem, of_stop(problem, node), between, segment)
-        set_part(state, node, SUFFIX, segment, last)
-        _sum_further_loads(problem, plan, node, SUFFIX, after)
-        after, node = node, plan.predecessor[node]
-        if reloads_after(problem, plan, node):
-            if customer and after != customer:
-                break
-            after, segment = route, part(state, route, SUFFIX)
+    """`_update_side` for both sides, as a function of its own so that the CPU compiles it once."""
+    _update_side(problem, plan, route, customer, kind, PREFIX)
+    _update_side(problem, plan, route, customer, kind, SUFFIX)
 
 
 @device
