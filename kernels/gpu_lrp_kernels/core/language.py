@@ -7,6 +7,8 @@ A member with a field `subproblem` gets that row of `problem`, and one with `gro
 
 An individual is handled by one worker: a CPU thread, which has one lane, or a GPU's warp, which has 32. The bodies of
 the primitives below are the CPU's. `targets/cuda.py` replaces them with a warp's.
+
+Integers have 64 bits, but the bounds of a `range` must fit in 32.
 """
 
 from collections.abc import Callable
@@ -18,6 +20,7 @@ Ints: TypeAlias = Any  # an integer array on the host or the device; a bare row 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 WARP = 32  # lanes
+PLAIN, WITH_SIDE_CONSTRAINTS, WITH_SHIFTS = range(3)  # the bundles
 BLOCK = 64  # GPU threads in a block
 WORD = 1, "i8"  # the size of one number in scratch
 DEVICE_FUNCTIONS: list[Callable[..., Any]] = []
@@ -39,14 +42,15 @@ def outlined(function: Function) -> Function:
 
 
 def bundle(constraints: Any) -> int:
-    """Which of three bundles kernels are compiled with: 0 without side constraints, 1 with them, 2 with shifts too.
+    """Which of three bundles kernels are compiled with.
 
     So an instance pays nothing for a bundle that it does not need. It takes `Problem.constraints`, or its numba type.
     """
-    return 0 if len(constraints) == 1 else 1 if len(constraints[-1]) == 1 else 2
+    return PLAIN if len(constraints) == 1 else WITH_SIDE_CONSTRAINTS if len(constraints[-1]) == 1 else WITH_SHIFTS
 
 
-def _nothing(*arguments: Any) -> int:
+def absent(*arguments: Any) -> int:
+    """The body of a function in a bundle that has no use for it."""
     return 0
 
 
@@ -63,17 +67,17 @@ def _by_bundle(function: Function, *bodies: Callable[..., Any]) -> Function:
 
 def constrained(function: Function) -> Function:
     """Like `device`, for a function that only side constraints need. Without them it is not compiled, and gives 0."""
-    return _by_bundle(function, _nothing, function, function)
+    return _by_bundle(function, absent, function, function)
 
 
 def with_shifts(function: Function) -> Function:
     """Like `constrained`, for a function that only shifts need."""
-    return _by_bundle(function, _nothing, _nothing, function)
+    return _by_bundle(function, absent, absent, function)
 
 
 def constrained_or(for_shifts: Callable[..., Any]) -> Callable[[Function], Function]:
     """Like `constrained`, but with shifts another function takes its place."""
-    return lambda function: _by_bundle(function, _nothing, function, for_shifts)
+    return lambda function: _by_bundle(function, absent, function, for_shifts)
 
 
 def body_for(function: Callable[..., Any], first: Any = None) -> Callable[..., Any]:
@@ -145,11 +149,7 @@ def lane() -> int:
 
 @primitive
 def width() -> int:
-    """How many lanes the worker has. They share a loop as `range(lane(), count, width())`.
-
-    The loops that run in every step use `while` instead, and compare as `int32`: on a GPU, a 64-bit range takes about
-    twice the instructions.
-    """
+    """How many lanes the worker has. They share a loop as `range(lane(), count, width())`."""
     return 1
 
 

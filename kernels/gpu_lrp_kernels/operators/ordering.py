@@ -37,17 +37,16 @@ def queue_absent(problem: Problem, plan: Plan, rng: int) -> None:
     Each lane finds a customer's turn by counting those who go before it, which needs no branch.
     """
     count, order = plan.count[ABSENT], below(rng, 0, ALL_ORDERS)
-    blink, i = FREQUENT_BLINK if chance(rng, 1, OFTEN_BLINKING_STEPS) else BLINK, lane()
-    while int32(i) < count:  # outside any stage: a launch that resumes writes the same again
+    blink = FREQUENT_BLINK if chance(rng, 1, OFTEN_BLINKING_STEPS) else BLINK
+    for i in range(lane(), count, width()):  # outside any stage: a launch that resumes writes the same again
         draw = below(rng, 2 + i, CERTAIN << 8)  # the upper bits for the order, and the lower for a blink
         plan.priority[i] = _priority(problem, plan.absent[i], order, draw >> 8) << 1 | ((draw & 0xFF) << 8 < blink)
-        i += width()
     sync()
     for batch in resumable_range(problem, 0, (count + width() - 1) // width(), count):
         i = batch * width() + lane()
         if i < count:
-            own, turn, other = plan.priority[i], 0, 0
-            while int32(other) < count:
-                turn, other = turn + (plan.priority[other] > own), other + 1
+            own, turn = plan.priority[i], 0
+            for other in range(count):
+                turn += plan.priority[other] > own
             plan.queue[int32(turn)] = (own >> 1 & 0xFFFF) | BLINKS * (own & 1)
     sync()

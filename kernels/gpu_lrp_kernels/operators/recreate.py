@@ -159,9 +159,8 @@ def _cheapest_position(
     """
     # Those left may be too few to open enough depots.
     must_open = left < problem.min_depots and left < problem.min_depots - plan.totals[OPEN_DEPOTS]
-    near, bound, i = min(int32(reach), problem.neighbour_count), best, lane()
-    nodes = int32(near + plan.count[TOUCHED_ROUTES])
-    while int32(i) < nodes:
+    near, bound = min(int32(reach), problem.neighbour_count), best
+    for i in range(lane(), near + plan.count[TOUCHED_ROUTES], width()):
         node = neighbour(problem, customer, i) if i < near else plan.touched_routes[i - near]
         while i < near or plan.size[plan.route[node] if has_shifts(problem) else node] > 0:
             best = _best_beside(problem, plan, weights, customer, node, best, barred)
@@ -170,16 +169,13 @@ def _cheapest_position(
             node = next_reload(problem, plan, node)
             if node == 0:
                 break
-        i += width()
     best = warp_min(best, bound)  # which rules out most new routes at a glance
     # All lanes look at the same depot if there is just one, and then they need not compare.
     bound, depots = best, plan.count[TOUCHED_DEPOTS]
-    i = lane() if depots > 1 else 0
-    while int32(i) < depots:
+    for i in range(lane() if depots > 1 else 0, depots, width()):
         depot = plan.touched_depots[i]
         if (must_open or round_trip(problem, customer, depot) << POSITION_BITS < best) and NEW_ROUTE | depot != barred:
             best = min(best, _new_route_at(problem, plan, weights, customer, depot, ignores_fixed_costs, must_open))
-        i += width()
     return warp_min(best, bound) if depots > 1 else best
 
 

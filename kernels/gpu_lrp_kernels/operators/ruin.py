@@ -130,7 +130,7 @@ def start_route(problem: Problem, plan: Plan, seed: int, rng: int) -> None:
 def add_extra_routes(problem: Problem, plan: Plan, seed: int, extra_routes: int, rng: int) -> None:
     """Touch a few routes with room to spare, wherever they are, so that their ends are candidates too."""
     fullest = route_capacity(problem) - problem.demand[seed]
-    for draw in range(int32(extra_routes)):
+    for draw in range(extra_routes):
         route = plan.route[1 + below(rng, draw, problem.customers)]
         if route and plan.load[route] <= fullest:
             touch(problem, plan, route)

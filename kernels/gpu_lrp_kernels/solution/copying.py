@@ -3,7 +3,7 @@
 Unlike `plan.undo`, which replays a log, copying can be shared among all the lanes of a worker.
 """
 
-from numba import int32, int64
+from numba import int64
 
 from ..constraints.evaluator import depends_on_order
 from ..constraints.shifts import has_shifts
@@ -39,10 +39,8 @@ def _copy_depot(source: Copy, target: Copy, depot: int) -> None:
 
 @device
 def _copy_totals(problem: Problem, source: Copy, target: Copy) -> None:
-    i = lane()
-    while i < total_count(problem):
+    for i in range(lane(), total_count(problem), width()):
         target.totals[i] = source.totals[i]
-        i += width()
 
 
 @device
@@ -52,21 +50,15 @@ def _copy_edit(problem: Problem, plan: Plan, source: Copy, target: Copy) -> None
     The undo copy has no predecessors, so those of `plan` are set from the successors of `source`.
     """
     edits, routes, depots = plan.count[LOGGED], plan.count[TOUCHED_ROUTES], plan.count[TOUCHED_DEPOTS]
-    i = lane()
-    while int32(i) < edits:
+    for i in range(lane(), edits, width()):
         for node in logged(plan, i):
             following = source.successor[node]
             _copy_link(problem, source, target, node)
             plan.predecessor[following] = node
-        i += width()
-    i = lane()
-    while int32(i) < routes:
+    for i in range(lane(), routes, width()):
         _copy_route(source, target, plan.touched_routes[i])
-        i += width()
-    i = lane()
-    while int32(i) < depots:
+    for i in range(lane(), depots, width()):
         _copy_depot(source, target, plan.touched_depots[i])
-        i += width()
     _copy_totals(problem, source, target)
     _copy_changed_routes(problem, plan, source, target)
 

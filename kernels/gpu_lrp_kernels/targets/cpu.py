@@ -13,9 +13,8 @@ from numba.core.typing import templates
 from numba.extending import intrinsic
 
 from ..core import language
-from . import columns, compile_events, views
+from . import columns, compile_events, overloading, ranges, views
 from .caching import cached, source_digest
-from .overloading import overload
 
 # Kernels allocate nothing, so they need no reference counts, and they never divide by zero.
 _OPTIONS = {"_nrt": False, "error_model": "numpy"}
@@ -24,6 +23,8 @@ _problem_of, _settings_of = (intrinsic(target="cpu")(views.picked_by(name)) for 
 watch_compiler = partial(compile_events.compiler_passes, event, "numba:run_pass")
 _registered: set[Callable[..., Any]] = set()
 columns.register(extending)
+overloading.register(extending)
+ranges.register(extending)
 
 
 @intrinsic(target="cpu")
@@ -45,6 +46,16 @@ class _ForLinking(codegen.JITCodeLibrary):
 
     codegen = SimpleNamespace(set_env=lambda name, environment: None)  # there is no machine code to give it to
 
+    def _optimize_functions(self, module: Any) -> None:
+        """Only put variables into registers, so that there is less to link."""
+        passes, builder = llvm.create_new_function_pass_manager(), self._codegen._pass_builder()
+        passes.add_sroa_pass()
+        passes.add_instruction_combine_pass()
+        passes.add_simplify_cfg_pass()
+        module.data_layout = self._codegen._data_layout
+        for function in module.functions:
+            passes.run(function, builder)
+
     def _optimize_final_module(self) -> None:
         pass
 
@@ -59,7 +70,8 @@ class _WholeProgram(codegen.JITCodeLibrary):
         for function in self._final_module.functions:
             if function.linkage == llvm.Linkage.linkonce_odr:
                 function.linkage = llvm.Linkage.internal
-        super()._optimize_final_module()
+        passes, builder = self._codegen._module_pass_manager()  # once; numba runs them twice, for reference counts
+        passes.run(self._final_module, builder)
 
 
 class _KernelCompiler(compiler.Compiler):
@@ -81,7 +93,7 @@ class _DeviceCompiler(compiler.Compiler):
 def _register(function: Callable[..., Any]) -> None:
     """Make a device function callable from the CPU's kernels."""
     options = {"forceinline": function not in language.OUTLINED, "no_cfunc_wrapper": True, **_OPTIONS}
-    overload(templates, function, function, "cpu", pipeline_class=_DeviceCompiler, **options)
+    overloading.overload(templates, function, function, "cpu", pipeline_class=_DeviceCompiler, **options)
     _registered.add(function)
 
 

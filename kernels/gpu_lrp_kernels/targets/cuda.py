@@ -13,9 +13,8 @@ from numba.cuda.typing import templates
 from ..core import language, resumable, square_root
 from ..core.language import BLOCK, WARP, Ints
 from ..core.problem import Problem
-from . import columns, compile_events, resuming, views
+from . import columns, compile_events, overloading, ranges, resuming, views
 from .caching import cached, source_digest
-from .overloading import overload
 from .resuming import FUEL, MEMBER, SEEN, WORDS, begin_member, is_due, resume_state
 
 MAX_REGISTERS = 128  # 16 warps on each multiprocessor, to hide the wait for memory
@@ -25,6 +24,8 @@ _problem_of, _settings_of = (intrinsic(views.picked_by(name)) for name in ("subp
 watch_compiler = partial(compile_events.compiler_passes, event, "numba-cuda:run_pass")
 _registered: set[Callable[..., Any]] = set()
 columns.register(extending)
+overloading.register(extending)
+ranges.register(extending)
 
 
 @intrinsic
@@ -84,7 +85,7 @@ _ON_A_GPU: dict[Callable[..., Any], Callable[..., Any]] = {
 def _register(function: Callable[..., Any], body: Callable[..., Any]) -> None:
     """Make `function` callable from CUDA kernels, where it is compiled from `body`."""
     if function not in _registered:
-        overload(templates, function, body, "cuda", forceinline=True)
+        overloading.overload(templates, function, body, "cuda", forceinline=True)
         _registered.add(function)
 
 

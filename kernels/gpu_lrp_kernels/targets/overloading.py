@@ -1,11 +1,29 @@
 """Make a device function callable from compiled code, on either target."""
 
 from collections.abc import Callable
+from functools import cache
+from types import FunctionType
 from typing import Any
 
 from numba import types
 
-from ..core.language import body_for
+from ..core.language import absent, body_for
+from .ranges import index_range
+
+
+def register(extending: Any) -> None:
+    """Have a target take the call of an `absent` function as a plain 0, with nothing to compile."""
+    extending.lower_builtin(absent, types.VarArg(types.Any))(lambda context, *_: context.get_constant(types.int64, 0))
+
+
+@cache
+def _with_index_ranges(body: Callable[..., Any]) -> Callable[..., Any]:
+    """A copy of a function, that calls `index_range` for `range`. numba refuses a `range` that is not Python's."""
+    names = tuple("index_range" if name == "range" else name for name in body.__code__.co_names)
+    code, scope = body.__code__.replace(co_names=names), body.__globals__ | {"index_range": index_range}
+    copy = FunctionType(code, scope, body.__name__, body.__defaults__, body.__closure__)
+    copy.__qualname__ = body.__qualname__
+    return copy
 
 
 def overload(
@@ -17,12 +35,19 @@ def overload(
     `templates` is the module of that name in numba or in numba-cuda.
     """
     options |= {"no_cpython_wrapper": True, "nopython": True}
-    usual = templates.make_overload_template(
-        function, lambda *args: body_for(body, *args[:1]), options, strict=False, inline="never", target=target
-    )
+
+    def chosen(*args: Any) -> Callable[..., Any]:
+        return _with_index_ranges(body_for(body, *args[:1]))
+
+    usual = templates.make_overload_template(function, chosen, options, strict=False, inline="never", target=target)
 
     def generic(self: Any, args: tuple[Any, ...], kws: dict[str, Any]) -> Any:
-        return usual.generic(self, tuple(types.int64 if isinstance(arg, types.Integer) else arg for arg in args), kws)
+        args = tuple(types.int64 if isinstance(arg, types.Integer) else arg for arg in args)
+        return types.int64(*args) if body_for(body, *args[:1]) is absent else usual.generic(self, args, kws)
 
-    template = templates.infer(type(usual)(usual.__name__, (usual,), {"generic": generic}))
+    def get_impl_key(self: Any, signature: Any) -> Any:
+        return absent if body_for(body, *signature.args[:1]) is absent else usual.get_impl_key(self, signature)
+
+    methods = {"generic": generic, "get_impl_key": get_impl_key}
+    template = templates.infer(type(usual)(usual.__name__, (usual,), methods))
     templates.infer_global(function, templates.types.Function(template))
