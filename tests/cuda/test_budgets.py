@@ -24,8 +24,6 @@ from standin.sass.cubin import section
 
 pytestmark = [pytest.mark.gpu, pytest.mark.standin]
 ARCHITECTURES = [(7, 5, ""), (8, 0, ""), (9, 0, "a"), (12, 0, "a")]  # as numba-cuda names them for a launch
-# Bytes. With shifts the annealing kernels are over that budget, but within what the driver reserves for each thread.
-STACK, STACK_WITH_SHIFTS = 512, 1024
 FRAME_SIZE, REGISTER_COUNT = 0x11, 0x2F  # attributes in a cubin's section .nv.info
 
 
@@ -82,7 +80,7 @@ def test_kernels_link_within_their_budgets(driver, kernel):
             registers, stack = attribute(cubin, REGISTER_COUNT), attribute(cubin, FRAME_SIZE)
             print(f"{kernel.name} {architecture}: {registers} registers, {stack} bytes of stack")
             assert 0 < registers <= 128
-            assert stack <= (STACK_WITH_SHIFTS if "Shifts" in str(variant.signature).replace("NoShifts", "") else STACK)
+            assert stack <= 512
 
 
 def longest_launches(driver, instance, fuel, methods):

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from gpu_lrp_kernels.core import language
-from gpu_lrp_kernels.core.language import NoSettings
+from gpu_lrp_kernels.core.language import NoSettings, from_entry
 from gpu_lrp_kernels.targets import cpu
 
 
@@ -45,3 +45,13 @@ def test_a_range_takes_the_turns_of_pythons(run):
 
     found, expected = run(loops, np.array(list(itertools.product((-4, 0, 1, 7), (-5, 0, 1, 7), (1, 2, 32, -1, -3)))))
     assert found == expected
+
+
+def test_entries_are_counted_from_the_given_one_in_a_strided_row(run):
+    def last_two(problem, settings, scratch, member):
+        rest = from_entry(from_entry(member.given, 1), 2)
+        member.found[0], from_entry(member.given, 4)[0] = rest[0], rest[0] + 100
+        member.found[1] = member.given[4]
+
+    found, expected = run(last_two, np.asfortranarray(np.arange(15).reshape(3, 5)))
+    assert found == expected == [[3, 103, 0], [8, 108, 0], [13, 113, 0]]

@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+from numba import int64, uint64
+
 from ..core.language import Ints, device
 from ..core.problem import Problem
 from .node_data import further_demand
@@ -47,5 +49,9 @@ def violation(problem: Problem, segment: FurtherLoadSegment, kind: int) -> int:
         amount = segment.sums[segment.first + load] + further_demand(problem, segment.customer, load)
         beyond = min(amount - loads.room[kind * loads.kinds + load], MOST_VEHICLE_LOADS * loads.largest_room[load])
         if beyond > 0:
-            total += 1 + problem.load_grain + beyond * problem.vehicle_capacity // loads.largest_room[load]
+            total += (
+                1
+                + problem.load_grain
+                + int64(uint64(beyond * problem.vehicle_capacity) // uint64(loads.largest_room[load]))
+            )
     return total

@@ -6,9 +6,9 @@ fields of `NodeData`, and then its demand of each further kind of load.
 
 from typing import Any, NamedTuple
 
-from numba import int64, uint32
+from numba import uint32
 
-from ..core.language import device
+from ..core.language import device, from_entry
 from ..core.problem import Problem
 
 
@@ -31,10 +31,8 @@ FIELDS = len(NodeData._fields)
 
 @device
 def node_data(problem: Problem, place: int) -> NodeData:
-    row, at = problem.constraints.node_data, int64(uint32(problem.constraints.node_width * place))
-    return NodeData(
-        row[at], row[at + 1], row[at + 2], row[at + 3], row[at + 4], row[at + 5], row[at + 6], row[at + 7], row[at + 8]
-    )
+    row = from_entry(problem.constraints.node_data, uint32(problem.constraints.node_width * place))
+    return NodeData(row[0], row[1], row[2], row[3], row[4], row[5], row[6], row[7], row[8])
 
 
 @device

@@ -150,31 +150,30 @@ def evaluate(
 
 
 @device
-def read_trip(words: Ints, at: int) -> TripSegment:
-    """The trip segment that `write_trip` stored at `at`."""
-    times = TimeSegment(words[at], words[at + 1], words[at + 2], words[at + 3])
-    loads = LoadSegment(words[at + 4], words[at + 5], words[at + 6])
-    return TripSegment(times, loads, words[at + 7], words[at + 8], words[at + 9])
+def read_trip(words: Ints) -> TripSegment:
+    """The trip segment that `write_trip` stored."""
+    times, loads = TimeSegment(words[0], words[1], words[2], words[3]), LoadSegment(words[4], words[5], words[6])
+    return TripSegment(times, loads, words[7], words[8], words[9])
 
 
 @device
-def write_trip(words: Ints, at: int, segment: TripSegment) -> None:
-    """Store a trip segment in TRIP_WORDS numbers from `at`."""
-    words[at], words[at + 1], words[at + 2], words[at + 3] = segment.times
-    words[at + 4], words[at + 5], words[at + 6] = segment.loads
-    words[at + 7], words[at + 8], words[at + 9] = segment.length, segment.release, segment.misordered
+def write_trip(words: Ints, segment: TripSegment) -> None:
+    """Store a trip segment in the first TRIP_WORDS numbers."""
+    words[0], words[1], words[2], words[3] = segment.times
+    words[4], words[5], words[6] = segment.loads
+    words[7], words[8], words[9] = segment.length, segment.release, segment.misordered
 
 
 @device
-def read_shift(words: Ints, at: int) -> ShiftSegment:
-    """The shift segment that `write_shift` stored at `at`."""
-    times = TimeSegment(words[at], words[at + 1], words[at + 2], words[at + 3])
-    return ShiftSegment(times, words[at + 4], words[at + 5], words[at + 6], words[at + 7], words[at + 8])
+def read_shift(words: Ints) -> ShiftSegment:
+    """The shift segment that `write_shift` stored."""
+    times = TimeSegment(words[0], words[1], words[2], words[3])
+    return ShiftSegment(times, words[4], words[5], words[6], words[7], words[8])
 
 
 @device
-def write_shift(words: Ints, at: int, segment: ShiftSegment) -> None:
-    """Store a shift segment in SHIFT_WORDS numbers from `at`."""
-    words[at], words[at + 1], words[at + 2], words[at + 3] = segment.times
-    words[at + 4], words[at + 5], words[at + 6] = segment.trips, segment.overload, segment.further_load
-    words[at + 7], words[at + 8] = segment.overlength, segment.misordered
+def write_shift(words: Ints, segment: ShiftSegment) -> None:
+    """Store a shift segment in the first SHIFT_WORDS numbers."""
+    words[0], words[1], words[2], words[3] = segment.times
+    words[4], words[5], words[6] = segment.trips, segment.overload, segment.further_load
+    words[7], words[8] = segment.overlength, segment.misordered

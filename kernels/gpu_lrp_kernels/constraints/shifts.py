@@ -6,7 +6,7 @@ its depot to reload. So whatever counts routes, or keeps them whole, does the sa
 
 from typing import Any, NamedTuple
 
-from ..core.language import Ints, device, with_shifts
+from ..core.language import Ints, device, from_entry, with_shifts
 from ..core.problem import Problem
 
 
@@ -44,8 +44,8 @@ VEHICLE_FIELDS = len(VehicleData._fields)
 @device
 def vehicle_data(problem: Problem, kind: int) -> VehicleData:
     """The figures of a type of vehicle."""
-    row, at = problem.constraints.shifts.vehicle_data, VEHICLE_FIELDS * kind
-    return VehicleData(row[at], row[at + 1], row[at + 2], row[at + 3], row[at + 4], row[at + 5])
+    row = from_entry(problem.constraints.shifts.vehicle_data, VEHICLE_FIELDS * kind)
+    return VehicleData(row[0], row[1], row[2], row[3], row[4], row[5])
 
 
 @with_shifts

@@ -141,6 +141,11 @@ def kernel(
     return declare
 
 
+def from_entry(array: Ints, first: int) -> Ints:
+    """The entries of an array from `first` on. A GPU reaches a fixed one of them with no arithmetic."""
+    return array[first:]
+
+
 @primitive
 def lane() -> int:
     """The number of this lane within its worker, from 0."""

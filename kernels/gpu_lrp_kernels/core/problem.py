@@ -126,7 +126,8 @@ def set_surplus(problem: Problem, opened: int, key: int) -> int:
 @device
 def excess(amount: int, limit: int, grain: int) -> int:
     """By how much `amount` is over `limit`, plus a `grain` if it is over at all."""
-    return amount - limit + grain if amount > limit else 0
+    over = max(0, amount - limit)
+    return over + grain if over else 0
 
 
 @device

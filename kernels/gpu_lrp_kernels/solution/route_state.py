@@ -22,7 +22,7 @@ from ..constraints.evaluator import (
 )
 from ..constraints.further_loads import FurtherLoadSegment
 from ..constraints.shifts import has_shifts
-from ..core.language import WORD, Ints, constrained, device
+from ..core.language import WORD, Ints, constrained, device, from_entry
 from ..core.problem import Problem, weighted
 from .layout import Plan
 
@@ -78,18 +78,18 @@ def segment_words(problem: Problem) -> int:
 @device
 def figure(state: RouteState, route: int, which: int) -> int:
     """One of a route's figures: `which` is KIND, STATUS, or another of the names above."""
-    return state.figures[FIGURES * route + which]
+    return from_entry(state.figures, FIGURES * route)[which]
 
 
 @device
 def set_figure(state: RouteState, route: int, which: int, value: int) -> None:
-    state.figures[FIGURES * route + which] = value
+    from_entry(state.figures, FIGURES * route)[which] = value
 
 
 @device
 def route_cost(state: RouteState, route: int) -> RouteCost:
     """A route's cost and violations, as they were last evaluated."""
-    violations = read_violations(state.figures, FIGURES * route + FIRST_VIOLATION)
+    violations = read_violations(from_entry(state.figures, FIGURES * route), FIRST_VIOLATION)
     return RouteCost(figure(state, route, SIDE_COST), figure(state, route, VEHICLE_OVERLOAD), violations)
 
 
@@ -97,7 +97,7 @@ def route_cost(state: RouteState, route: int) -> RouteCost:
 def set_route_cost(state: RouteState, route: int, own: RouteCost) -> None:
     set_figure(state, route, SIDE_COST, own.cost)
     set_figure(state, route, VEHICLE_OVERLOAD, own.overload)
-    write_violations(state.figures, FIGURES * route + FIRST_VIOLATION, own.violations)
+    write_violations(from_entry(state.figures, FIGURES * route), FIRST_VIOLATION, own.violations)
 
 
 @device

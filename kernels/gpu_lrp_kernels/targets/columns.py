@@ -11,12 +11,13 @@ from ..core.tables import Column
 
 
 class ColumnPointer(types.CPointer):
-    """The numba type of a column: a pointer to its first entry, with the others a constant `step` of entries apart."""
+    """The numba type of a column: a pointer to its table, in which its entries are `step` apart, from `first`."""
 
     def __init__(self, field: str, column: Column) -> None:
         super().__init__(from_dtype(column.dtype))
-        self.field, self.step = field, column.stride // column.dtype.itemsize
-        self.name = f"column_{field}_{self.dtype}_{self.step}"
+        self.field, size = field, column.dtype.itemsize
+        self.first, self.step = column.offset // size, column.stride // size
+        self.name = f"column_{field}_{self.dtype}_{self.first}_{self.step}"
 
     @property
     def key(self) -> str:
@@ -24,8 +25,8 @@ class ColumnPointer(types.CPointer):
 
 
 def _entry(builder: Any, kind: ColumnPointer, column: Any, index: Any) -> Any:
-    """Emit code for the address of one entry."""
-    return builder.gep(column, [builder.mul(index, index.type(kind.step))])
+    """Emit code for the address of one entry. The constant is added last, so that it needs no register."""
+    return builder.gep(builder.gep(column, [builder.mul(index, index.type(kind.step))]), [index.type(kind.first)])
 
 
 def _tagged(builder: Any, kind: ColumnPointer, access: Any) -> Any:

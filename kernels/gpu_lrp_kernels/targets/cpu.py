@@ -25,6 +25,7 @@ _registered: set[Callable[..., Any]] = set()
 columns.register(extending)
 overloading.register(extending)
 ranges.register(extending)
+views.register(extending, on_a_gpu=False)
 
 
 @intrinsic(target="cpu")

@@ -13,7 +13,7 @@ from numba.cuda.typing import templates
 from ..core import language, resumable, square_root
 from ..core.language import BLOCK, WARP, Ints
 from ..core.problem import Problem
-from . import columns, compile_events, overloading, ranges, resuming, views
+from . import columns, compile_events, overloading, ranges, resuming, rows, views
 from .caching import cached, source_digest
 from .resuming import FUEL, MEMBER, SEEN, WORDS, begin_member, is_due, resume_state
 
@@ -26,6 +26,8 @@ _registered: set[Callable[..., Any]] = set()
 columns.register(extending)
 overloading.register(extending)
 ranges.register(extending)
+rows.register(extending)
+views.register(extending, on_a_gpu=True)
 
 
 @intrinsic
@@ -37,6 +39,11 @@ def _optimise_for_size(typing_context: Any) -> Any:
         return context.get_dummy_value()
 
     return types.none(), generate
+
+
+def _thread() -> int:
+    """The number of the calling thread within its launch."""
+    return int64(uint32(cuda.blockIdx.x * BLOCK + cuda.threadIdx.x))
 
 
 def _lane() -> int:
@@ -63,7 +70,7 @@ def _sync() -> None:
 
 def _resume_state(problem: Problem) -> Ints:
     """The calling thread's row of resume states. Row 0 is kept for the ticket of a launch that paused."""
-    return _view(problem.resume_states, WORDS * (1 + int64(cuda.blockIdx.x) * BLOCK + cuda.threadIdx.x))
+    return _view(problem.resume_states, WORDS * (1 + _thread()))
 
 
 _ON_A_GPU: dict[Callable[..., Any], Callable[..., Any]] = {
@@ -96,6 +103,7 @@ def entry_point(kernel: language.Kernel) -> Any:
     Fuel is the work allowed in one launch (see `core/resumable.py`). A worker that has to pause leaves the launch's
     `ticket` in `problem.resume_states[0]`, which tells the host to launch again.
     """
+    _register(_thread, _thread)
     for primitive in language.PRIMITIVES:
         _register(primitive, _ON_A_GPU[primitive])
     for function in (*language.DEVICE_FUNCTIONS, *language.CONSTRAINED):
@@ -103,7 +111,7 @@ def entry_point(kernel: language.Kernel) -> Any:
     body, lanes = kernel.body, kernel.lanes
 
     def work(launch: language.Launch, whole: Any, settings: Any, scratch: Any, members: Any) -> None:
-        slot = (int64(cuda.blockIdx.x) * BLOCK + cuda.threadIdx.x) // lanes
+        slot = _thread() // lanes
         if slot >= launch.slots:
             return
         if lanes > 1:
@@ -135,16 +143,19 @@ def load(kernel: language.Kernel, arguments: tuple[Any, ...]) -> int:
     return int(compiled.library.get_cufunc().handle)
 
 
-def _type_of(value: Any) -> Any:
+def _type_of(value: Any, by_rows: type = views.Rows) -> Any:
     """The numba type that a kernel sees for an argument. Arrays become bare pointers, with a stride if 2-D."""
+    if isinstance(value, Problem) and language.bundle(value.constraints) == language.WITH_SHIFTS:
+        # Only these kernels would overflow their stack. In the others, a pointer that is kept is quicker.
+        by_rows = views.LazyRows
     if isinstance(value, tuple):
-        return types.BaseTuple.from_types(list(map(_type_of, value)), type(value))
+        return types.BaseTuple.from_types([_type_of(field, by_rows) for field in value], type(value))
     if not getattr(value, "ndim", 0):
         return int64
     pointer = types.CPointer(from_dtype(value.dtype))
     if value.ndim == 1:
         return pointer
-    return types.BaseTuple.from_types([pointer, int64], views.Rows if _by_rows(value) else views.Columns)
+    return types.BaseTuple.from_types([pointer, int64], by_rows if _by_rows(value) else views.Columns)
 
 
 def marshal(bundle: tuple[Any, ...], words: list[int], layout: list[Any]) -> None:

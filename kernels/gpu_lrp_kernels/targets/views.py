@@ -11,8 +11,10 @@ from typing import Any, NamedTuple
 from llvmlite import ir
 from numba import config, from_dtype, types
 
+from ..core.language import from_entry
 from ..core.problem import COUNTS_BY_SUBPROBLEM
 from ..core.tables import STORAGE, Column
+from . import rows
 from .columns import ColumnPointer
 
 
@@ -21,6 +23,13 @@ class Rows(NamedTuple):
 
     Passed as numba's arrays, the matrices of a launch would exceed the 4 KB allowed for arguments.
     """
+
+    data: Any
+    width: int
+
+
+class LazyRows(NamedTuple):
+    """Like `Rows`, for a matrix whose row a kernel sees as a `rows.LazyRow`."""
 
     data: Any
     width: int
@@ -53,6 +62,8 @@ def _viewed(kind: Any) -> Any:
         return types.Array(kind.dtype, 1, "A") if strided else types.CPointer(kind.dtype)
     if _is(kind, Rows):
         return kind[0]
+    if _is(kind, LazyRows):
+        return rows.LazyRow(kind[0].dtype)
     if _is(kind, Columns):
         return types.Array(kind[0].dtype, 1, "A")
     if _is(kind, Each):
@@ -81,9 +92,9 @@ def _column(context: Any, builder: Any, kind: Any, table: Any, name: str, column
     own, number = _viewed_field(kind, name, column), partial(context.get_constant, types.intp)
     checked = context.make_array(_viewed(kind))(context, builder, table) if isinstance(own, types.Array) else None
     entries = builder.bitcast(checked.data if checked else table, context.get_value_type(own.dtype).as_pointer())
-    first = builder.gep(entries, [number(column.offset // column.dtype.itemsize)])
     if not checked:
-        return first
+        return entries
+    first = builder.gep(entries, [number(column.offset // column.dtype.itemsize)])
     room = builder.sub(builder.mul(checked.nitems, checked.itemsize), number(column.offset - column.stride + 1))
     return _strided_row(context, builder, own, first, builder.udiv(room, number(column.stride)), number(column.stride))
 
@@ -130,7 +141,9 @@ def _build(context: Any, builder: Any, kind: Any, value: Any, index: Any, offset
     if _is(kind, Each):
         return builder.load(_element(context, builder, kind[0], fields[0], index))
     if _is(kind, Rows):
-        return builder.gep(fields[0], [builder.mul(index, fields[1])])
+        return rows.new_base(context, builder, fields[0], builder.mul(index, fields[1]))
+    if _is(kind, LazyRows):
+        return rows.lazy_row(builder, fields[0], fields[1], index)
     if _is(kind, Columns):
         unknown = context.get_constant(types.intp, 0)
         return _strided_row(context, builder, _viewed(kind), builder.gep(fields[0], [index]), unknown, fields[1])
@@ -141,10 +154,10 @@ def _build(context: Any, builder: Any, kind: Any, value: Any, index: Any, offset
                 builder, _element(context, builder, kind[i][0], builder.extract_value(fields[i], 0), index)
             )
     if storage := STORAGE.get(kind.instance_class):
-        kinds, rows, viewed = dict(zip(kind.fields, kind)), dict(zip(kind.fields, viewed)), []
+        kinds, held, viewed = dict(zip(kind.fields, kind)), dict(zip(kind.fields, viewed)), []
         for name in storage.seen_as._fields:
             field, column = storage.source(name)
-            viewed.append(_column(context, builder, kinds[field], rows[field], name, column) if column else rows[field])
+            viewed.append(_column(context, builder, kinds[field], held[field], name, column) if column else held[field])
     return context.make_tuple(builder, _viewed(kind), viewed)
 
 
@@ -160,6 +173,25 @@ def view(typing_context: Any, arrays: Any, index: Any) -> Any:
     return _viewed(arrays)(arrays, types.intp), generate
 
 
+def register(extending: Any, on_a_gpu: bool) -> None:
+    """Teach `from_entry` to a target. `extending` is the module of that name in numba or in numba-cuda."""
+    extending.type_callable(from_entry)(
+        lambda context: lambda array, first: types.CPointer(array.dtype) if isinstance(array, rows.LazyRow) else array
+    )
+
+    @extending.lower_builtin(from_entry, types.Any, types.Integer)
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        kind, first = signature.args[0], context.cast(builder, args[1], signature.args[1], types.intp)
+        if isinstance(kind, types.Array):
+            array = context.make_array(kind)(context, builder, args[0])
+            stride = builder.extract_value(array.strides, 0)
+            start = builder.gep(array.data, [builder.mul(first, builder.sdiv(stride, array.itemsize))])
+            return _strided_row(context, builder, kind, start, builder.sub(array.nitems, first), stride)
+        if isinstance(kind, rows.LazyRow):
+            return rows.entry(builder, args[0], first)
+        return rows.new_base(context, builder, args[0], first) if on_a_gpu else builder.gep(args[0], [first])
+
+
 def picked_by(name: str) -> Callable[..., Any]:
     """An intrinsic: the row of `arrays` that a member names in its field `name`, if it has one. Vectors stay whole."""
 
@@ -168,8 +200,8 @@ def picked_by(name: str) -> Callable[..., Any]:
             row = start = context.get_constant(types.intp, 0)
             if name in members.fields:
                 field = members.fields.index(name)
-                rows = builder.extract_value(args[1], field)
-                row = builder.load(_element(context, builder, members[field], rows, args[2]))
+                named = builder.extract_value(args[1], field)
+                row = builder.load(_element(context, builder, members[field], named, args[2]))
             return _build(context, builder, arrays, args[0], row, start)
 
         return _viewed(arrays)(arrays, members, types.intp), generate
