@@ -64,6 +64,7 @@ def schedule(search: Search, params: StepParams, repairing: bool = False) -> Sch
         removals=params.removals,
         longest=params.longest,
         further_strings=further_strings(params.removals, params.longest),
+        end_removals=0,
         reach=params.reach,
         extra_routes=params.extra_routes,
         depot_moves=fraction(max(params.depot_moves, FORCED_DEPOT_MOVES if problem.min_depots else 0)),

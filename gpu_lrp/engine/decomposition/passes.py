@@ -9,6 +9,7 @@ import numpy as np
 from gpu_lrp_kernels.annealing.chain import Chain
 from gpu_lrp_kernels.constraints.outsourcing import has_outsourcing
 from gpu_lrp_kernels.core.problem import UNFIT, Problem
+from gpu_lrp_kernels.core.random_numbers import CERTAIN
 
 from ..annealing import REPAIR_TIME_SHARE, Cooling, StepParams, chains_from, completed, run_chains, schedule
 from ..annealing.groups import is_wide, replicas
@@ -32,6 +33,7 @@ BATCH_CELLS = 1 << 20  # distances that each core's subproblems may have at once
 MAX_BATCH = 4  # subproblems for each core in a batch
 WIDE_CELLS = 1 << 27  # distances in a batch, on a GPU
 ADAPTATION = 6000  # of penalty weights: slower than for whole plans, where another takes the place of one that suffers
+END_REMOVALS = CERTAIN // 2  # see `ruin.remove_end_customers`
 
 # Routes are clustered by their centres, each drawn some share of the way to its depot.
 DEPOT_PULL = 0.99  # nearly all the way keeps a depot's routes together, and still tells them apart
@@ -74,7 +76,8 @@ class Decomposition:
 
     def use(self, params: StepParams) -> None:
         """Take steps with these parameters from now on."""
-        self.params, self.settings = params, schedule(self.search, params)._replace(adaptation=ADAPTATION)
+        self.params = params
+        self.settings = schedule(self.search, params)._replace(adaptation=ADAPTATION, end_removals=END_REMOVALS)
 
     def cut(
         self, string: np.ndarray, size: float, by_depot: bool = False, closed_sites: bool = False, paths: bool = True

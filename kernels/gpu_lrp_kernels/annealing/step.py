@@ -1,7 +1,7 @@
 """One step of the search: ruin a plan around a customer, recreate it, and judge the result as annealing does.
 
 A step is `draw_seed`, `begin_step`, `finish_step` and `judge`, all with one random key, `rng`. The small number after
-`rng` in a call is a counter that tells the step's draws apart, and means nothing else. Counters 0 to 19 are taken: a
+`rng` in a call is a counter that tells the step's draws apart, and means nothing else. Counters 0 to 20 are taken: a
 new draw needs a new one, below `proposing.NEXT_STEP`. Changing one changes what every seed gives.
 """
 
@@ -15,7 +15,15 @@ from ..core.problem import UNLIMITED, Problem, neighbour
 from ..core.random_numbers import CERTAIN, below, chance, fork, tolerance
 from ..operators.outsourcing import prices_of_absent, reconsider_outsourced
 from ..operators.recreate import recreate
-from ..operators.ruin import RUINED, add_extra_routes, change_depots, other_depot, remove_strings, start_route
+from ..operators.ruin import (
+    RUINED,
+    add_extra_routes,
+    change_depots,
+    other_depot,
+    remove_end_customers,
+    remove_strings,
+    start_route,
+)
 from ..operators.trips import move_trip
 from ..operators.two_opt import two_opt
 from ..solution.layout import ABSENT, ALLOWED, SLACK, Plan, UndoCopy
@@ -58,6 +66,7 @@ class Schedule(NamedTuple):
     removals: int  # mean number of customers removed in a step
     longest: int  # the longest string of customers removed
     further_strings: int  # see `ruin.further_strings`
+    end_removals: int  # share of ruined routes that also lose a customer near their depot
     reach: int  # neighbours tried for each insertion
     extra_routes: int  # random routes looked at in each step
     depot_moves: int  # share of steps that begin by moving a route; as many begin by starting a new one
@@ -154,6 +163,7 @@ def _ruin(problem: Problem, schedule: Schedule, plan: Plan, seed: int, rng: int)
             touch_depot(problem, plan, depot)
     reconsider_outsourced(problem, plan, seed, schedule.removals, fork(rng, 19))
     remove_strings(problem, plan, seed, schedule.further_strings, schedule.longest, fork(rng, 6))
+    remove_end_customers(problem, plan, seed, schedule.end_removals, fork(rng, 20))
     add_extra_routes(problem, plan, seed, schedule.extra_routes, fork(rng, 7))
 
 

@@ -6,7 +6,7 @@ from ..constraints.shifts import route_capacity
 from ..core.language import device, outlined
 from ..core.problem import UNLIMITED, Problem, distance, distance_to, near_depot, neighbour
 from ..core.random_numbers import CERTAIN, below, chance, fork
-from ..solution.layout import Plan
+from ..solution.layout import TOUCHED_ROUTES, Plan
 from ..solution.plan import move, new_route, set_aside, touch
 from ..solution.shifts.reloads import reloads_after, set_reload
 from ..solution.shifts.state import has_several_trips
@@ -14,6 +14,7 @@ from ..solution.shifts.state import has_several_trips
 RUINED = 2  # a mark of `Plan.route_touched`: no further string of customers is taken from this route
 STRING_BITS = 4  # the most strings in a step are a fixed-point number, since its mean need not be whole
 SPLIT = CERTAIN // 2  # share of strings of customers that spare a run in their middle
+ON_THE_WAY = 80  # per cent of the seed's distance from the depot, within which an end customer may be removed
 CLOSED_DEPOTS_TOO = CERTAIN // 4  # share of draws of another depot that may open one, which seldom pays
 TAKES_DEPOT = CERTAIN * 5 // 8  # the chance of each depot in turn, nearest first, so that far ones are rarely drawn
 
@@ -64,6 +65,21 @@ def remove_strings(problem: Problem, plan: Plan, seed: int, further: int, longes
         strings -= 1
         if strings == 0:
             break
+
+
+@device
+def remove_end_customers(problem: Problem, plan: Plan, seed: int, share: int, rng: int) -> None:
+    """From a `share` of the ruined routes, also remove the customer at the end that is nearer to the depot.
+
+    Many routes pass such a customer, so it is cheap to place again, and it leaves room where the string was.
+    """
+    for i in range(plan.count[TOUCHED_ROUTES] if share else 0):
+        route = plan.touched_routes[i]
+        if chance(fork(rng, i), 0, share) and plan.route_touched[route] == RUINED and plan.size[route] > 1:
+            depot, last = plan.place[route], plan.predecessor[route]
+            end = plan.successor[route] if plan.leg[route] < plan.leg[last] else last
+            if 100 * distance(problem, end, depot) < ON_THE_WAY * distance(problem, seed, depot):
+                set_aside(problem, plan, end, 1)
 
 
 @outlined
