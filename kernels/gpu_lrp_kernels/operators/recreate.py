@@ -159,7 +159,7 @@ def _cheapest_position(
     """
     # Those left may be too few to open enough depots.
     must_open = left < problem.min_depots and left < problem.min_depots - plan.totals[OPEN_DEPOTS]
-    near, bound = min(int32(reach), problem.neighbour_count), best
+    near, bound, depots = min(int32(reach), problem.neighbour_count), best, plan.count[TOUCHED_DEPOTS]
     for i in range(lane(), near + plan.count[TOUCHED_ROUTES], width()):
         node = neighbour(problem, customer, i) if i < near else plan.touched_routes[i - near]
         while i < near or plan.size[plan.route[node] if has_shifts(problem) else node] > 0:
@@ -171,7 +171,7 @@ def _cheapest_position(
                 break
     best = warp_min(best, bound)  # which rules out most new routes at a glance
     # All lanes look at the same depot if there is just one, and then they need not compare.
-    bound, depots = best, plan.count[TOUCHED_DEPOTS]
+    bound = best
     for i in range(lane() if depots > 1 else 0, depots, width()):
         depot = plan.touched_depots[i]
         if (must_open or round_trip(problem, customer, depot) << POSITION_BITS < best) and NEW_ROUTE | depot != barred:
@@ -180,15 +180,15 @@ def _cheapest_position(
 
 
 @device
-def _place(problem: Problem, plan: Plan, customer: int, candidate: int) -> int:
+def _place(problem: Problem, plan: Plan, customer: int, candidate: int, slack: int) -> int:
     """Put a customer at a candidate's position, and say what that costs. Only lane 0 calls this.
 
-    If it costs more than the step can afford, the step is about to be undone, and the customer stays out.
+    If it costs more than the `slack`, the step is about to be undone, and the customer stays out.
     """
     position, cost = candidate & POSITION, candidate >> POSITION_BITS
     if has_constraints(problem) and position == OUTSOURCED:
         return outsourcing.cost(problem, customer)
-    if cost > plan.verdict[SLACK]:
+    if cost > slack:
         return cost
     after = new_route(problem, plan, position - NEW_ROUTE) if position >= NEW_ROUTE else position
     sides = cheapest_reloads(problem, plan, customer, after)
@@ -215,9 +215,10 @@ def recreate(
     queue_absent(problem, plan, fork(rng, 1))
     count, scan = plan.count[ABSENT], (plan.count[TOUCHED_ROUTES] + plan.count[TOUCHED_DEPOTS]) // 8
     for turn in resumable_range(problem, 0, count, INSERTION_COST + scan):
-        if plan.verdict[SLACK] < 0:
+        entry, slack = plan.queue[turn], plan.verdict[SLACK]  # read together, so that a GPU waits once
+        if slack < 0:
             break
-        customer, blinks, left = plan.queue[turn] & 0xFFFF, plan.queue[turn] >= BLINKS, count - 1 - turn
+        customer, blinks, left = entry & 0xFFFF, entry >= BLINKS, count - 1 - turn
         best, barred = NOWHERE, 0
         while True:
             found = NOWHERE
@@ -234,6 +235,6 @@ def recreate(
             barred = plan.route[barred] if barred < NEW_ROUTE and chance(rng, turn, CERTAIN // 2) else barred
         sync()
         if lane() == 0:
-            plan.verdict[SLACK] -= _place(problem, plan, customer, best)
+            plan.verdict[SLACK] = slack - _place(problem, plan, customer, best, slack)
         sync()
     sync()
