@@ -1,5 +1,6 @@
 """Routes taken out of giant strings, for work with NumPy on the host."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -77,3 +78,8 @@ class Routes:
         following[self.starts + self.sizes - 1] = self.depots
         legs = problem.distance[self.places * problem.places + following].astype(np.int64)
         return np.add.reduceat(legs, self.starts) + problem.vehicle_cost[self.depots]
+
+
+def owning_plans(plans: Sequence[np.ndarray], positions: np.ndarray) -> np.ndarray:
+    """For each position in the tokens of several plans, joined end to end: the number of the plan that it lies in."""
+    return np.searchsorted(np.cumsum([len(plan) for plan in plans]), positions, "right")

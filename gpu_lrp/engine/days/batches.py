@@ -20,7 +20,7 @@ from ..decomposition.subproblems import NEIGHBOURS, Subproblems, scratch_size
 from ..packing import Packed
 from ..packing.constraints import node_rows, only_site
 from ..population import Population, bias, fraction, join
-from ..routes import Routes, place_type
+from ..routes import Routes, owning_plans, place_type
 from ..search import Search
 from .tasks import Effort, Routed, Task
 
@@ -159,7 +159,7 @@ def _local_strings(packed: Packed, tasks: Sequence[Task], customers: np.ndarray,
     sizes, tokens = np.array([len(start) for start in starts]), np.concatenate(starts).astype(np.int64)
     local = tokens - np.sign(tokens) * np.repeat(packed.days.starts[[task.day for task in tasks]], sizes)
     heads = np.flatnonzero(tokens > whole.customers)
-    rows = np.searchsorted(sizes.cumsum(), heads, "right")
+    rows = owning_plans(starts, heads)
     kinds, sites = np.divmod(tokens[heads] - whole.customers - 1, whole.depots)
     keys = np.concatenate([task.sites for task in tasks]) + np.repeat(np.arange(len(tasks)) * whole.depots, depots)
     positions = np.searchsorted(keys, rows * whole.depots + sites) - (depots.cumsum() - depots)[rows]

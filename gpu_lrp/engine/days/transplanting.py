@@ -1,7 +1,7 @@
 """Start the plan for one set of sites from that of another, on the same day."""
 
 from collections.abc import Sequence
-from itertools import pairwise
+from itertools import accumulate, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +11,7 @@ from gpu_lrp_kernels.core.problem import NO_ROAD
 from ..packing import Packed
 from ..packing.constraints import node_columns
 from ..packing.distances import legs
-from ..routes import Routes
+from ..routes import Routes, owning_plans
 
 
 class Transplant(NamedTuple):
@@ -41,8 +41,7 @@ def transplanted(packed: Packed, plans: Sequence[np.ndarray], sites: np.ndarray)
     A route moves to its cheapest site if its own is gone, or if a site that its plan does not use is cheaper.
     """
     problem, routes = packed.problem, Routes.of(packed.problem, np.concatenate(plans))
-    ends = np.cumsum([len(plan) for plan in plans])
-    owners = np.searchsorted(ends, routes.starts, "right")
+    owners = owning_plans(plans, routes.starts)
     depots = problem.customers + 1 + sites
     heads, tails = routes.places[routes.starts + 1, None], routes.places[routes.starts + routes.sizes - 1, None]
     costs = order_legs(packed, depots, heads) + order_legs(packed, tails, depots) + problem.vehicle_cost[depots]
@@ -54,7 +53,7 @@ def transplanted(packed: Packed, plans: Sequence[np.ndarray], sites: np.ndarray)
     has_moved = np.repeat(chosen != routes.depots, routes.sizes) & (routes.places <= problem.customers)
     tokens = routes.tokens(problem)
     tokens[routes.starts] += chosen - routes.depots
-    spans = (slice(*span) for span in pairwise([0, *ends.tolist()]))
+    spans = (slice(*span) for span in pairwise(accumulate(map(len, plans), initial=0)))
     return [Transplant(tokens[own], routes.places[own][has_moved[own]]) for own in spans]
 
 

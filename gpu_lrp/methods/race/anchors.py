@@ -7,7 +7,7 @@ from gpu_lrp_kernels.core.problem import UNLIMITED
 from ...engine.days.views import ViewSearch, day_view
 from ...engine.packing import Packed
 from ...engine.route_costs import lone_routes, route_costs
-from ...engine.routes import Routes
+from ...engine.routes import Routes, owning_plans
 from ...engine.search import Search
 from .calendar import Calendar
 from .standings import NO_ANCHOR, Entrant
@@ -53,7 +53,7 @@ def settle_anchors(packed: Packed, entrant: Entrant, random: np.random.Generator
         return np.zeros(0, np.int64)
     plans, served = [entrant.plans[day].tokens for day in days], np.zeros((len(days), len(entrant.sites)))
     routes = Routes.of(packed.problem, np.concatenate(plans))
-    rows = np.searchsorted(np.cumsum([len(plan) for plan in plans]), routes.starts, "right")
+    rows = owning_plans(plans, routes.starts)
     positions = np.searchsorted(entrant.sites, routes.depots - packed.problem.customers - 1)
     np.add.at(served, (rows, positions), routes.sizes - 1)
     is_anchored = entrant.anchors != NO_ANCHOR
