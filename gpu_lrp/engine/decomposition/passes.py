@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gpu_lrp_kernels.annealing.chain import Chain
+from gpu_lrp_kernels.annealing.step import Schedule
 from gpu_lrp_kernels.constraints.outsourcing import has_outsourcing
 from gpu_lrp_kernels.core.problem import UNFIT, Problem
 from gpu_lrp_kernels.core.random_numbers import CERTAIN
@@ -72,12 +73,15 @@ class Decomposition:
         self.search, self.positions = search, map_of(search.packed)
         self.weights = starting_weights(search.packed)
         self._matrices = MatrixBuilder(search)
-        self.use(params)
+        self.params, self.settings = params, self._settings(params)
 
     def use(self, params: StepParams) -> None:
         """Take steps with these parameters from now on."""
-        self.params = params
-        self.settings = schedule(self.search, params)._replace(adaptation=ADAPTATION, end_removals=END_REMOVALS)
+        if params != self.params:
+            self.params, self.settings = params, self._settings(params)
+
+    def _settings(self, params: StepParams) -> Schedule:
+        return schedule(self.search, params)._replace(adaptation=ADAPTATION, end_removals=END_REMOVALS)
 
     def cut(
         self, string: np.ndarray, size: float, by_depot: bool = False, closed_sites: bool = False, paths: bool = True
@@ -164,14 +168,19 @@ class Decomposition:
         """Complete and score giant strings in their subproblems. For `strict`, see `annealing.completed`."""
         return completed(self.search, self.chains(strings, subproblems), strict)
 
+    def replica_rows(self, batch: Subproblems) -> np.ndarray:
+        """The subproblem of each chain, when each has as many replicas as the hardware has workers for."""
+        copies = replicas(self.search, len(batch), int(batch.problem.customers.values.sum()))
+        return np.tile(np.arange(len(batch)), copies)
+
     def anneal(self, batch: Subproblems, cooling: Cooling) -> Population:
         """Anneal a batch of subproblems. Workers to spare anneal replicas of them, and the best replica counts.
 
         Heat hides which replica is best, so they end with a quench. So does a long annealing, to leave a good plan.
         """
         search, customers = self.search, int(batch.problem.customers.values.sum())
-        copies = replicas(search, len(batch), customers)
-        rows = np.tile(np.arange(len(batch)), copies)
+        rows = self.replica_rows(batch)
+        copies = len(rows) // len(batch)
         chains, steps = self.chains(search.xp.asarray(batch.strings[rows]), rows), cooling.steps // copies
         if copies > 1:
             quench = int(steps * QUENCH)

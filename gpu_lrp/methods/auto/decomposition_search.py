@@ -21,7 +21,6 @@ from .regime import Regime
 from .reheating import reheat
 
 USUAL_ROUTE = 28  # customers; with longer routes, subproblems are larger in proportion
-LONG_CONSTRAINED_ROUTE = 20  # customers; from here on, steps follow `AutoParams.long_route_steps`
 PASSES = 40  # in a run, if that leaves each subproblem's annealing neither too short nor too long
 MELTING_SWEEPS = 800  # a run with fewer steps for each customer could not recover from the full heat
 SHORTEST_CYCLE = 4  # generations in a counted run's first cooling; each later one is twice as long
@@ -48,9 +47,7 @@ def decomposition_search(
     search, at its end, in which the plan is reheated.
     """
     params, budget, pass_began, progress = regime.params, search.budget, search.budget.seconds, _progress(search, began)
-    if regime.constrained:
-        is_long = regime.mean_route(plan.string) >= LONG_CONSTRAINED_ROUTE
-        decomposition.use(params.long_route_steps if is_long else params.decomposition_steps)
+    decomposition.use(regime.decomposition_steps(plan.string))
     if progress < 1 - reheating:
         time_share = 1 - reheating / (JUST_OVER_ONE - progress)
         plan, cold = _cooling_pass(regime, decomposition, plan, progress / (1 - reheating), time_share)

@@ -8,6 +8,7 @@ import numpy as np
 
 from gpu_lrp_kernels.constraints.outsourcing import has_outsourcing
 
+from ...engine.annealing import StepParams
 from ...engine.annealing.groups import is_wide
 from ...engine.population import Population
 from ...engine.search import Search
@@ -18,7 +19,7 @@ ELITE_SWEEPS = 1500  # steps per customer that a run must afford for each parent
 MIN_ELITE, MAX_ELITE = 2, 32
 USUAL_ROUNDS = 5  # of successive halving, for sizing the first one
 GROUP_LOSS = 8  # steps of a group of workers that are worth one of a lone worker
-LONG_ROUTE = 7  # customers
+LONG_ROUTE, LONG_CONSTRAINED_ROUTE = 7, 20  # customers
 # With outsourcing, the steps beyond so many for each customer go to reheating, within these shares of them all.
 COOLING_SWEEPS, LEAST_REHEATING, MOST_REHEATING = 1500, 0.25, 0.7
 
@@ -116,6 +117,11 @@ class Regime:
         Short routes recur between plans, so they recombine well. Long ones do not, and annealing seldom drops one.
         """
         return self.mean_route(search.host(parents.strings[0])) >= LONG_ROUTE
+
+    def decomposition_steps(self, string: np.ndarray) -> StepParams:
+        """The parameters of a step in the decomposition search, for a plan with routes as long as this one's."""
+        is_long = self.constrained and self.mean_route(string) >= LONG_CONSTRAINED_ROUTE
+        return self.params.long_route_steps if is_long else self.params.decomposition_steps
 
     def mean_route(self, string: np.ndarray) -> float:
         """The mean number of customers on the routes of a giant string."""

@@ -13,7 +13,6 @@ from gpu_lrp_kernels.annealing.chain import anneal
 from gpu_lrp_kernels.core.problem import UNLIMITED
 
 from ...engine.annealing import Cooling, run_chains
-from ...engine.annealing.groups import replicas
 from ...engine.decomposition.passes import Decomposition, HostPlan, best_of_each
 from ...engine.decomposition.subproblems import Subproblems
 from ...engine.population import Population, join
@@ -47,7 +46,7 @@ def _anneal_afresh(decomposition: Decomposition, batch: Subproblems, cooling: Co
     """For each subproblem, the best of its present plan and of its replicas after `cooling`."""
     search, own, stack = decomposition.search, np.arange(len(batch)), decomposition.search.launcher.stack
     before = decomposition.priced(search.xp.asarray(batch.strings), own)
-    rows = np.tile(own, replicas(search, len(batch), int(batch.problem.customers.values.sum())))
+    rows = decomposition.replica_rows(batch)
     strings, stages = search.take(before.strings, rows), len(MARK_UP_POWERS)
     affordable = search.budget.work(anneal, search.width, TIME_SHARE, counted=UNLIMITED) * search.width // len(rows)
     steps = min(cooling.steps, affordable)
