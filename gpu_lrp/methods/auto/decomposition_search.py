@@ -16,13 +16,13 @@ from ...engine.decomposition.passes import Decomposition, HostPlan
 from ...engine.search import JUST_OVER_ONE, Search
 from .location.site_search import search_sites
 from .outsourcing import without_losing_routes
-from .params import AutoParams
 from .regime import Regime
 from .reheating import reheat
 
 USUAL_ROUTE = 28  # customers; with longer routes, subproblems are larger in proportion
 PASSES = 40  # in a run, if that leaves each subproblem's annealing neither too short nor too long
 MELTING_SWEEPS = 800  # a run with fewer steps for each customer could not recover from the full heat
+HOT_START, HOT_START_ENDS = 4, 0.2  # a factor on the first heat, and the progress by which it has fallen to 1
 SHORTEST_CYCLE = 4  # generations in a counted run's first cooling; each later one is twice as long
 NEW_DEPOT_AFTER = 0.1  # of the run; a plan that is still infeasible then may open closed sites
 SITE_SEARCH_FLOOR = 0.9  # the site search's share of the time stops falling at this much progress
@@ -80,7 +80,7 @@ def _cooling_pass(
     needs_a_depot = plan.score >= UNFIT and progress > NEW_DEPOT_AFTER
     subproblems = decomposition.cut(plan.string, _subproblem_size(regime, plan), closed_sites=needs_a_depot)
     subproblems = subproblems.marked_up(FIRST_MARK_UP ** max(0, 1 - progress / MARK_UP_ENDS))
-    cooling = _cooling(search, regime.params, len(subproblems), progress, time_share)
+    cooling = _cooling(search, regime, len(subproblems), progress, time_share)
     return decomposition.run_pass(subproblems, partial(decomposition.anneal, cooling=cooling)), cooling.cold
 
 
@@ -97,14 +97,15 @@ def _progress(search: Search, began: float) -> float:
     return search.budget.measure(lambda: search.fraction_since(began), (turn + 1 - cycle) / cycle)
 
 
-def _cooling(search: Search, params: AutoParams, subproblems: int, progress: float, time_share: float) -> Cooling:
+def _cooling(search: Search, regime: Regime, subproblems: int, progress: float, time_share: float) -> Cooling:
     """The cooling schedule for one subproblem in this pass. It is brief while no pace or feasible plan is known."""
+    params = regime.params
     sweep = search.problem.customers / subproblems  # steps: one for each customer of a subproblem
     workers = search.width / subproblems
     sharing = max(1, workers)  # on one subproblem; their steps are worth less than a lone worker's, hence the roots
     least = params.subproblem_sweeps * sweep * sharing**0.5
     if search.budget.repeats:
-        return _between(params, least, (search.generation + SHORTEST_CYCLE) * least / sweep, progress, progress)
+        return _between(regime, least, (search.generation + SHORTEST_CYCLE) * least / sweep, progress, progress)
     if anneal not in search.backend.paces:
         return Cooling(int(min(least, PACING_SWEEPS * sweep * sharing**0.5)), params.last_heat, params.last_heat)
     left = search.budget.work(anneal, search.width, time_share, counted=0) * workers
@@ -114,13 +115,19 @@ def _cooling(search: Search, params: AutoParams, subproblems: int, progress: flo
         steps = left
     if not search.best and search.generation < BRIEF_PASSES:
         steps = min(steps, BRIEF_SWEEPS * sweep * sharing)
-    return _between(params, steps, in_all / sweep, progress, progress + (1 - progress) * steps / max(1, left))
+    return _between(regime, steps, in_all / sweep, progress, progress + (1 - progress) * steps / max(1, left))
 
 
-def _between(params: AutoParams, steps: float, sweeps: float, start: float, end: float) -> Cooling:
+def _between(regime: Regime, steps: float, sweeps: float, start: float, end: float) -> Cooling:
     """The part of a run's cooling that lies between two shares of it, for a run of `sweeps` steps per customer."""
-    first = params.first_heat * min(1, sweeps / MELTING_SWEEPS) ** 0.5
-    hot, cold = (first * (params.last_heat / params.first_heat) ** at for at in (start, end))
+    params, affordable = regime.params, min(1, sweeps / MELTING_SWEEPS) ** 0.5
+    extra = HOT_START**affordable if regime.starts_hot else 1
+
+    def heat(at: float) -> float:
+        usual = affordable * params.first_heat * (params.last_heat / params.first_heat) ** at
+        return float(usual * extra ** max(0, 1 - at / HOT_START_ENDS))
+
+    hot, cold = heat(start), heat(end)
     if end > FINISHED:
         return Cooling(int(steps), hot, cold / FINAL_QUENCH)
     return Cooling(int(steps), hot, cold, forgotten=FORGOTTEN)

@@ -83,6 +83,15 @@ class Regime:
     def searches_sites(self) -> bool:
         return self.chooses_depots and self.params.site_search > 0
 
+    @property
+    def starts_hot(self) -> bool:
+        """Whether the decomposition search begins hotter than usual, so that whole routes come and go.
+
+        Savings knows no side constraints, and leaves the wrong number of routes. But with a choice of depots, halving
+        has annealed the plan already; and with outsourcing, a route that is lost is seldom built again.
+        """
+        return self.constrained and not (self.chooses_depots or self.outsources)
+
     def plan_halving(self, steps: int) -> Halving:
         """The schedule of successive halving, for a run that has time for so many steps of annealing."""
         params, sweeps = self.params, steps / self.customers / (GROUP_LOSS if self.wide else 1)
