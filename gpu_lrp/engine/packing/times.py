@@ -92,7 +92,12 @@ def pack_times(instance: Instance, geometry: Geometry, orders: Orders, order: np
     most_warp = int(min(MOST_WARP, 4 * NO_ROAD if horizon < ALWAYS else 4 * (span + busiest) * per_minute + 1))
     return Times(
         windows=TimeWindows(
-            int(rules.timed), int(np.isfinite(limits).any()), int(paces.min()), down(units(limits)), most_warp
+            int(rules.timed),
+            int(np.isfinite(limits).any()),
+            int(paces.min()),
+            down(units(limits)),
+            most_warp,
+            int(minutes is None or np.array_equal(minutes, minutes.T)),
         ),
         table=table,
         service=up(units(service)),

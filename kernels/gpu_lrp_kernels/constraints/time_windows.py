@@ -28,6 +28,7 @@ class TimeWindows(NamedTuple):
     pace: int  # units of time for each unit of the table of durations
     max_duration: Ints  # by type of vehicle
     most_warp: int  # a route's violation counts as no more than this, so that its penalty cannot overflow
+    symmetric: int  # 1 if every leg takes as long in both directions
 
 
 class TimeSegment(NamedTuple):
@@ -49,6 +50,13 @@ def at_pace(problem: Problem, duration: int) -> int:
 def travel_time(problem: Problem, here: int, there: int) -> int:
     """The time that it takes to drive from `here` to `there`."""
     return at_pace(problem, problem.constraints.duration[uint32(here * problem.places + there)])
+
+
+@device
+def travel_time_to(problem: Problem, there: int, here: int) -> int:
+    """The same as `travel_time(problem, here, there)`, read from the row of `there` if possible."""
+    is_same = problem.constraints.time_windows.symmetric & problem.symmetric
+    return travel_time(problem, there if is_same else here, here if is_same else there)
 
 
 @device

@@ -15,7 +15,7 @@ from ..constraints.evaluator import (
     of_stop,
     with_customer,
 )
-from ..constraints.time_windows import travel_time
+from ..constraints.time_windows import travel_time, travel_time_to
 from ..core.language import constrained_or, device, outlined
 from ..core.problem import Problem, round_trip
 from .layout import LOGGED, Plan, logged
@@ -188,7 +188,7 @@ def side_cost_of_insertion(problem: Problem, plan: Plan, customer: int, after: i
     state, route, before = plan.route_state, int64(plan.route[after]), plan.successor[after]
     here, there, ordered = plan.place[after], plan.place[before], of_stop(problem, customer)
     if depends_on_order(problem):
-        ordered = concatenate(prefix(state, after), travel_time(problem, here, customer), ordered)
+        ordered = concatenate(prefix(state, after), travel_time_to(problem, customer, here), ordered)
         ordered = concatenate(ordered, travel_time(problem, customer, there), suffix(state, before))
     misordered, now = backhauls.added_by(problem, here, customer, there), route_cost(state, route)
     floor = min(least_added_penalty(problem, now.violations, misordered, ordered, side_weights(state)), MOST_ADDED)
