@@ -146,6 +146,10 @@ def from_entry(array: Ints, first: int) -> Ints:
     return array[first:]
 
 
+def prefetch(array: Ints, index: int) -> None:
+    """Have a CPU fetch an entry into its cache, without waiting for it. A GPU does nothing."""
+
+
 @primitive
 def lane() -> int:
     """The number of this lane within its worker, from 0."""

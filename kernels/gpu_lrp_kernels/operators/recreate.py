@@ -5,7 +5,7 @@ from numba import int32
 from ..constraints import outsourcing
 from ..constraints.evaluator import has_constraints
 from ..constraints.shifts import has_shifts, has_trips, longest_route, route_capacity
-from ..core.language import Ints, constrained, device, lane, sync, warp_min, width
+from ..core.language import Ints, constrained, device, lane, prefetch, sync, warp_min, width
 from ..core.problem import (
     SURPLUS_COST,
     UNLIMITED,
@@ -35,6 +35,7 @@ POSITION_BITS = 17
 POSITION = (1 << POSITION_BITS) - 1
 NEW_ROUTE, OUTSOURCED = 1 << 16, 0
 NOWHERE = 2**63 - 1
+PREFETCHED = 12  # neighbours; about as many as a scan reaches
 INSERTION_COST = 48  # the fuel for taking a customer out and putting it back, besides the scan
 # Outsourced customers may be worth a visit together, though none is alone. So in some steps the first to be inserted
 # count their prices several times over, and acceptance judges the result at the true prices.
@@ -199,6 +200,13 @@ def _place(problem: Problem, plan: Plan, customer: int, candidate: int, slack: i
 
 
 @device
+def _prefetch_distances(problem: Problem, customer: int) -> None:
+    """Fetch the distances from a customer to its nearest neighbours: a subproblem's table outgrows a core's cache."""
+    for rank in range(min(PREFETCHED, problem.neighbour_count)):
+        prefetch(problem.distance, customer * problem.places + neighbour(problem, customer, rank))
+
+
+@device
 def recreate(
     problem: Problem,
     plan: Plan,
@@ -219,6 +227,7 @@ def recreate(
         if slack < 0:
             break
         customer, blinks, left = entry & 0xFFFF, entry >= BLINKS, count - 1 - turn
+        _prefetch_distances(problem, plan.queue[min(turn + 1, count - 1)] & 0xFFFF)
         best, barred = NOWHERE, 0
         while True:
             found = NOWHERE

@@ -7,6 +7,7 @@ from typing import Any
 
 import numba
 from llvmlite import binding as llvm
+from llvmlite import ir
 from numba import extending
 from numba.core import codegen, compiler, event
 from numba.core.typing import templates
@@ -26,6 +27,7 @@ columns.register(extending)
 overloading.register(extending)
 ranges.register(extending)
 views.register(extending, on_a_gpu=False)
+extending.type_callable(language.prefetch)(lambda context: lambda array, index: numba.types.none)
 
 
 @intrinsic(target="cpu")
@@ -37,6 +39,16 @@ def _take_ticket(typing_context: Any, counter: Any) -> Any:
         return builder.atomic_rmw("add", data, context.get_constant(numba.int64, 1), "monotonic")
 
     return numba.int64(counter), generate
+
+
+@extending.lower_builtin(language.prefetch, numba.types.Any, numba.types.Integer)
+def _prefetch(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    if isinstance(signature.args[0], numba.types.CPointer):  # and not an array, whose bounds are checked
+        entry = builder.bitcast(builder.gep(args[0], [args[1]]), ir.IntType(8).as_pointer())
+        flags = [ir.IntType(32)(flag) for flag in (0, 3, 1)]  # for reading, into every cache, as data
+        kind = ir.FunctionType(ir.VoidType(), [entry.type, *(flag.type for flag in flags)])
+        builder.call(builder.module.declare_intrinsic("llvm.prefetch", [entry.type], kind), [entry, *flags])
+    return context.get_dummy_value()
 
 
 class _ForLinking(codegen.JITCodeLibrary):

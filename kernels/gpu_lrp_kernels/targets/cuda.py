@@ -28,6 +28,8 @@ overloading.register(extending)
 ranges.register(extending)
 rows.register(extending)
 views.register(extending, on_a_gpu=True)
+extending.type_callable(language.prefetch)(lambda context: lambda array, index: types.none)
+extending.lower_builtin(language.prefetch, types.Any, types.Integer)(lambda context, *_: context.get_dummy_value())
 
 
 @intrinsic
