@@ -23,6 +23,7 @@ from ..params import GROUP_STEPS_POWER, LEAST_DISTURBED, TRIAL_GROUP, AutoParams
 
 OTHER_FLEET = 3  # how many times further apart plans count if their depots have different numbers of vehicles
 OFFSPRING, WIDE_OFFSPRING = 24, 128  # children in a generation: at least, and at most on a GPU
+CHILDREN_PER_CORE = 4  # in a timed run: with fewer, the cores would wait long for the slowest child, and for the host
 SHORTLIST = 192  # individuals compared in a selection, whose work grows with the square of this
 ADOPTING = 0.5  # share of children that take the donor's depots, and not the host's
 INTENSITY_RANGE = 1.3  # a generation's steps and heat are the usual ones times 2 to a power within this either way
@@ -57,7 +58,8 @@ def _offspring_count(search: Search) -> int:
     """Enough children to leave no core idle; on wider hardware, each with a group."""
     if is_wide(search):
         return max(OFFSPRING, min(WIDE_OFFSPRING, search.width // TRIAL_GROUP))
-    return math.ceil(OFFSPRING / search.width) * search.width
+    for_the_cores = search.budget.measure(lambda: min(CHILDREN_PER_CORE * search.width, WIDE_OFFSPRING), counted=0)
+    return math.ceil(max(OFFSPRING, for_the_cores) / search.width) * search.width
 
 
 def select(search: Search, pool: Population, count: int, spread: float) -> Population:
