@@ -49,9 +49,7 @@ def violation(problem: Problem, segment: FurtherLoadSegment, kind: int) -> int:
         amount = segment.sums[segment.first + load] + further_demand(problem, segment.customer, load)
         beyond = min(amount - loads.room[kind * loads.kinds + load], MOST_VEHICLE_LOADS * loads.largest_room[load])
         if beyond > 0:
-            total += (
-                1
-                + problem.load_grain
-                + int64(uint64(beyond * problem.vehicle_capacity) // uint64(loads.largest_room[load]))
-            )
+            # Unsigned, since a GPU takes more registers for a signed division.
+            share = uint64(beyond * problem.vehicle_capacity) // uint64(loads.largest_room[load])
+            total += 1 + problem.load_grain + int64(share)
     return total

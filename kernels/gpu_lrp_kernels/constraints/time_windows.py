@@ -28,7 +28,7 @@ class TimeWindows(NamedTuple):
     pace: int  # units of time for each unit of the table of durations
     max_duration: Ints  # by type of vehicle
     most_warp: int  # a route's violation counts as no more than this, so that its penalty cannot overflow
-    symmetric: int  # 1 if every leg takes as long in both directions
+    symmetric: int  # 0 if the instance has a table of durations of its own, and that differs between directions
 
 
 class TimeSegment(NamedTuple):
@@ -55,6 +55,7 @@ def travel_time(problem: Problem, here: int, there: int) -> int:
 @device
 def travel_time_to(problem: Problem, there: int, here: int) -> int:
     """The same as `travel_time(problem, here, there)`, read from the row of `there` if possible."""
+    # Without a table of their own, durations follow the distances; and the paths of a long route are one-way in both.
     is_same = problem.constraints.time_windows.symmetric & problem.symmetric
     return travel_time(problem, there if is_same else here, here if is_same else there)
 

@@ -6,9 +6,10 @@ it for `problem` and `settings`, the worker's own row of `scratch`, the individu
 A member with a field `subproblem` gets that row of `problem`, and one with `group` that row of `settings`.
 
 An individual is handled by one worker: a CPU thread, which has one lane, or a GPU's warp, which has 32. The bodies of
-the primitives below are the CPU's. `targets/cuda.py` replaces them with a warp's.
+the primitives below are the CPU's. `targets/cuda.py` replaces them with a warp's. `from_entry` and `prefetch` are
+compiled by `targets/entries.py` instead.
 
-Integers have 64 bits, but the bounds of a `range` must fit in 32.
+Integers have 64 bits, but the bounds of a `range` must fit in 32, with room for one step more.
 """
 
 from collections.abc import Callable
@@ -49,7 +50,7 @@ def bundle(constraints: Any) -> int:
     return PLAIN if len(constraints) == 1 else WITH_SIDE_CONSTRAINTS if len(constraints[-1]) == 1 else WITH_SHIFTS
 
 
-def absent(*arguments: Any) -> int:
+def left_out(*arguments: Any) -> int:
     """The body of a function in a bundle that has no use for it."""
     return 0
 
@@ -67,17 +68,17 @@ def _by_bundle(function: Function, *bodies: Callable[..., Any]) -> Function:
 
 def constrained(function: Function) -> Function:
     """Like `device`, for a function that only side constraints need. Without them it is not compiled, and gives 0."""
-    return _by_bundle(function, absent, function, function)
+    return _by_bundle(function, left_out, function, function)
 
 
 def with_shifts(function: Function) -> Function:
     """Like `constrained`, for a function that only shifts need."""
-    return _by_bundle(function, absent, absent, function)
+    return _by_bundle(function, left_out, left_out, function)
 
 
 def constrained_or(for_shifts: Callable[..., Any]) -> Callable[[Function], Function]:
     """Like `constrained`, but with shifts another function takes its place."""
-    return lambda function: _by_bundle(function, absent, function, for_shifts)
+    return lambda function: _by_bundle(function, left_out, function, for_shifts)
 
 
 def body_for(function: Callable[..., Any], first: Any = None) -> Callable[..., Any]:
@@ -142,7 +143,7 @@ def kernel(
 
 
 def from_entry(array: Ints, first: int) -> Ints:
-    """The entries of an array from `first` on. A GPU reaches a fixed one of them with no arithmetic."""
+    """The entries of an array from `first` on. At a constant index, a GPU reads them with no arithmetic."""
     return array[first:]
 
 

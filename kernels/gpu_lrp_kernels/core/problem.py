@@ -126,7 +126,7 @@ def set_surplus(problem: Problem, opened: int, key: int) -> int:
 @device
 def excess(amount: int, limit: int, grain: int) -> int:
     """By how much `amount` is over `limit`, plus a `grain` if it is over at all."""
-    over = max(0, amount - limit)
+    over = max(0, amount - limit)  # by itself, or a GPU would keep `grain - limit` for each limit in registers
     return over + grain if over else 0
 
 

@@ -201,8 +201,8 @@ def _place(problem: Problem, plan: Plan, customer: int, candidate: int, slack: i
 
 @device
 def _prefetch_distances(problem: Problem, customer: int) -> None:
-    """Fetch the distances from a customer to its nearest neighbours: a subproblem's table outgrows a core's cache."""
-    for rank in range(min(PREFETCHED, problem.neighbour_count)):
+    """Fetch the distances from a customer to its nearest neighbours: a subproblem's table outgrows a CPU's cache."""
+    for rank in range(min(PREFETCHED, problem.neighbour_count) if width() == 1 else 0):
         prefetch(problem.distance, customer * problem.places + neighbour(problem, customer, rank))
 
 

@@ -69,9 +69,10 @@ def remove_strings(problem: Problem, plan: Plan, seed: int, further: int, longes
 
 @device
 def remove_end_customers(problem: Problem, plan: Plan, seed: int, share: int, rng: int) -> None:
-    """From a `share` of the ruined routes, also remove the customer at the end that is nearer to the depot.
+    """From a `share` of the ruined routes, also remove an end customer: the first or the last, if it is ON_THE_WAY.
 
-    Many routes pass such a customer, so it is cheap to place again, and it leaves room where the string was.
+    The one that is nearer to the depot is taken. Many routes pass it, so it is cheap to place again, and it leaves room
+    where the string was.
     """
     for i in range(plan.count[TOUCHED_ROUTES] if share else 0):
         route = plan.touched_routes[i]

@@ -7,14 +7,13 @@ from typing import Any
 
 import numba
 from llvmlite import binding as llvm
-from llvmlite import ir
 from numba import extending
 from numba.core import codegen, compiler, event
 from numba.core.typing import templates
 from numba.extending import intrinsic
 
 from ..core import language
-from . import columns, compile_events, overloading, ranges, views
+from . import columns, compile_events, entries, overloading, ranges, views
 from .caching import cached, source_digest
 
 # Kernels allocate nothing, so they need no reference counts, and they never divide by zero.
@@ -24,10 +23,9 @@ _problem_of, _settings_of = (intrinsic(target="cpu")(views.picked_by(name)) for 
 watch_compiler = partial(compile_events.compiler_passes, event, "numba:run_pass")
 _registered: set[Callable[..., Any]] = set()
 columns.register(extending)
-overloading.register(extending)
+overloading.register_left_out(extending)
 ranges.register(extending)
-views.register(extending, on_a_gpu=False)
-extending.type_callable(language.prefetch)(lambda context: lambda array, index: numba.types.none)
+entries.register(extending, on_a_gpu=False)
 
 
 @intrinsic(target="cpu")
@@ -41,18 +39,8 @@ def _take_ticket(typing_context: Any, counter: Any) -> Any:
     return numba.int64(counter), generate
 
 
-@extending.lower_builtin(language.prefetch, numba.types.Any, numba.types.Integer)
-def _prefetch(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-    if isinstance(signature.args[0], numba.types.CPointer):  # and not an array, whose bounds are checked
-        entry = builder.bitcast(builder.gep(args[0], [args[1]]), ir.IntType(8).as_pointer())
-        flags = [ir.IntType(32)(flag) for flag in (0, 3, 1)]  # for reading, into every cache, as data
-        kind = ir.FunctionType(ir.VoidType(), [entry.type, *(flag.type for flag in flags)])
-        builder.call(builder.module.declare_intrinsic("llvm.prefetch", [entry.type], kind), [entry, *flags])
-    return context.get_dummy_value()
-
-
 class _ForLinking(codegen.JITCodeLibrary):
-    """A code library that is only linked into others, and never optimised or assembled alone.
+    """A code library that is only linked into others, and never fully optimised or assembled alone.
 
     A device function runs only inside a kernel, so that work would double the wait for nothing.
     """
@@ -60,14 +48,14 @@ class _ForLinking(codegen.JITCodeLibrary):
     codegen = SimpleNamespace(set_env=lambda name, environment: None)  # there is no machine code to give it to
 
     def _optimize_functions(self, module: Any) -> None:
-        """Only put variables into registers, so that there is less to link."""
-        passes, builder = llvm.create_new_function_pass_manager(), self._codegen._pass_builder()
-        passes.add_sroa_pass()
-        passes.add_instruction_combine_pass()
-        passes.add_simplify_cfg_pass()
+        """Put variables into registers and tidy up, so that there is less to link."""
         module.data_layout = self._codegen._data_layout
         for function in module.functions:
-            passes.run(function, builder)
+            passes = llvm.create_new_function_pass_manager()
+            passes.add_sroa_pass()
+            passes.add_instruction_combine_pass()
+            passes.add_simplify_cfg_pass()
+            passes.run(function, self._codegen._pass_builder())  # llvmlite's builders serve only one run
 
     def _optimize_final_module(self) -> None:
         pass

@@ -13,7 +13,7 @@ from numba.cuda.typing import templates
 from ..core import language, resumable, square_root
 from ..core.language import BLOCK, WARP, Ints
 from ..core.problem import Problem
-from . import columns, compile_events, overloading, ranges, resuming, rows, views
+from . import columns, compile_events, entries, overloading, ranges, resuming, rows, views
 from .caching import cached, source_digest
 from .resuming import FUEL, MEMBER, SEEN, WORDS, begin_member, is_due, resume_state
 
@@ -24,12 +24,10 @@ _problem_of, _settings_of = (intrinsic(views.picked_by(name)) for name in ("subp
 watch_compiler = partial(compile_events.compiler_passes, event, "numba-cuda:run_pass")
 _registered: set[Callable[..., Any]] = set()
 columns.register(extending)
-overloading.register(extending)
+overloading.register_left_out(extending)
 ranges.register(extending)
 rows.register(extending)
-views.register(extending, on_a_gpu=True)
-extending.type_callable(language.prefetch)(lambda context: lambda array, index: types.none)
-extending.lower_builtin(language.prefetch, types.Any, types.Integer)(lambda context, *_: context.get_dummy_value())
+entries.register(extending, on_a_gpu=True)
 
 
 @intrinsic

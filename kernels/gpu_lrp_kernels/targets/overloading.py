@@ -7,13 +7,13 @@ from typing import Any
 
 from numba import types
 
-from ..core.language import absent, body_for
+from ..core.language import body_for, left_out
 from .ranges import index_range
 
 
-def register(extending: Any) -> None:
-    """Have a target take the call of an `absent` function as a plain 0, with nothing to compile."""
-    extending.lower_builtin(absent, types.VarArg(types.Any))(lambda context, *_: context.get_constant(types.int64, 0))
+def register_left_out(extending: Any) -> None:
+    """Have a target take the call of a function that is `left_out` as a plain 0, with nothing to compile."""
+    extending.lower_builtin(left_out, types.VarArg(types.Any))(lambda context, *_: context.get_constant(types.int64, 0))
 
 
 @cache
@@ -43,10 +43,10 @@ def overload(
 
     def generic(self: Any, args: tuple[Any, ...], kws: dict[str, Any]) -> Any:
         args = tuple(types.int64 if isinstance(arg, types.Integer) else arg for arg in args)
-        return types.int64(*args) if body_for(body, *args[:1]) is absent else usual.generic(self, args, kws)
+        return types.int64(*args) if body_for(body, *args[:1]) is left_out else usual.generic(self, args, kws)
 
     def get_impl_key(self: Any, signature: Any) -> Any:
-        return absent if body_for(body, *signature.args[:1]) is absent else usual.get_impl_key(self, signature)
+        return left_out if body_for(body, *signature.args[:1]) is left_out else usual.get_impl_key(self, signature)
 
     methods = {"generic": generic, "get_impl_key": get_impl_key}
     template = templates.infer(type(usual)(usual.__name__, (usual,), methods))

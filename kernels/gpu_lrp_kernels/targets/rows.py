@@ -1,7 +1,8 @@
 """Compile the pointer to a row of a GPU's matrix so that it takes few registers, and little stack.
 
 A compiler works out before a loop whatever does not change in it. A step of annealing has so much of that kind that it
-would overflow the stack, and most of it is quicker to work out again than to fetch from there.
+would overflow the stack, and most of it is quicker to work out again than to fetch from there. Every kernel's rows
+begin at a `new_base`. With shifts that is not enough, and the problem's rows are `LazyRow`s.
 """
 
 import operator
@@ -16,7 +17,10 @@ _WORD, _HALF = ir.IntType(64), ir.IntType(32)
 
 
 class LazyRow(types.CPointer):
-    """The numba type of a row whose address is worked out at each use, from its matrix and its number."""
+    """The numba type of a row whose address is worked out at each use, from its matrix and its number.
+
+    That number and the matrix's width are kept in 32 bits.
+    """
 
     def __init__(self, dtype: Any) -> None:
         super().__init__(dtype)
@@ -46,7 +50,8 @@ def lazy_row(builder: Any, data: Any, width: Any, index: Any) -> Any:
 def entry(builder: Any, row: Any, first: Any) -> Any:
     """Emit code for a pointer to an entry of a `LazyRow`."""
     data, width, index = (builder.extract_value(row, at) for at in range(3))
-    index = builder.asm(ir.FunctionType(_HALF, [_HALF]), "", "=r,0", [index], side_effect=True)  # stays where it is
+    # This empty assembly gives the number back unchanged. Nothing that needs it can be moved out of a loop.
+    index = builder.asm(ir.FunctionType(_HALF, [_HALF]), "", "=r,0", [index], side_effect=True)
     return builder.gep(data, [builder.add(builder.mul(builder.zext(index, _WORD), builder.zext(width, _WORD)), first)])
 
 

@@ -11,7 +11,6 @@ from typing import Any, NamedTuple
 from llvmlite import ir
 from numba import config, from_dtype, types
 
-from ..core.language import from_entry
 from ..core.problem import COUNTS_BY_SUBPROBLEM
 from ..core.tables import STORAGE, Column
 from . import rows
@@ -96,10 +95,10 @@ def _column(context: Any, builder: Any, kind: Any, table: Any, name: str, column
         return entries
     first = builder.gep(entries, [number(column.offset // column.dtype.itemsize)])
     room = builder.sub(builder.mul(checked.nitems, checked.itemsize), number(column.offset - column.stride + 1))
-    return _strided_row(context, builder, own, first, builder.udiv(room, number(column.stride)), number(column.stride))
+    return strided_row(context, builder, own, first, builder.udiv(room, number(column.stride)), number(column.stride))
 
 
-def _strided_row(context: Any, builder: Any, kind: Any, start: Any, length: Any, stride: Any) -> Any:
+def strided_row(context: Any, builder: Any, kind: Any, start: Any, length: Any, stride: Any) -> Any:
     """Emit code for a one-dimensional array whose elements lie `stride` bytes apart."""
     row = context.make_array(kind)(context, builder)
     row.data, row.nitems, row.itemsize = start, length, context.get_constant(types.intp, kind.dtype.bitwidth // 8)
@@ -115,7 +114,7 @@ def _row_of_array(context: Any, builder: Any, kind: Any, value: Any, index: Any)
         return builder.gep(array.data, [builder.mul(index, length)])
     step = builder.sdiv(builder.extract_value(array.strides, 0), array.itemsize)
     start = builder.gep(array.data, [builder.mul(index, step)])
-    return _strided_row(context, builder, _viewed(kind), start, length, builder.extract_value(array.strides, 1))
+    return strided_row(context, builder, _viewed(kind), start, length, builder.extract_value(array.strides, 1))
 
 
 def _element(context: Any, builder: Any, kind: Any, vector: Any, index: Any) -> Any:
@@ -146,7 +145,7 @@ def _build(context: Any, builder: Any, kind: Any, value: Any, index: Any, offset
         return rows.lazy_row(builder, fields[0], fields[1], index)
     if _is(kind, Columns):
         unknown = context.get_constant(types.intp, 0)
-        return _strided_row(context, builder, _viewed(kind), builder.gep(fields[0], [index]), unknown, fields[1])
+        return strided_row(context, builder, _viewed(kind), builder.gep(fields[0], [index]), unknown, fields[1])
     viewed = [_build(context, builder, *field, index, offset) for field in zip(kind, fields)]
     for i, name in enumerate(kind.fields):
         if name in COUNTS_BY_SUBPROBLEM and _is(kind[i], Each):
@@ -171,25 +170,6 @@ def view(typing_context: Any, arrays: Any, index: Any) -> Any:
         return _build(context, builder, arrays, args[0], args[1], args[1])
 
     return _viewed(arrays)(arrays, types.intp), generate
-
-
-def register(extending: Any, on_a_gpu: bool) -> None:
-    """Teach `from_entry` to a target. `extending` is the module of that name in numba or in numba-cuda."""
-    extending.type_callable(from_entry)(
-        lambda context: lambda array, first: types.CPointer(array.dtype) if isinstance(array, rows.LazyRow) else array
-    )
-
-    @extending.lower_builtin(from_entry, types.Any, types.Integer)
-    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        kind, first = signature.args[0], context.cast(builder, args[1], signature.args[1], types.intp)
-        if isinstance(kind, types.Array):
-            array = context.make_array(kind)(context, builder, args[0])
-            stride = builder.extract_value(array.strides, 0)
-            start = builder.gep(array.data, [builder.mul(first, builder.sdiv(stride, array.itemsize))])
-            return _strided_row(context, builder, kind, start, builder.sub(array.nitems, first), stride)
-        if isinstance(kind, rows.LazyRow):
-            return rows.entry(builder, args[0], first)
-        return rows.new_base(context, builder, args[0], first) if on_a_gpu else builder.gep(args[0], [first])
 
 
 def picked_by(name: str) -> Callable[..., Any]:

@@ -46,7 +46,8 @@ def _update_side(problem: Problem, plan: Plan, route: int, customer: int, kind: 
     while node <= problem.customers:
         beside = plan.predecessor[node] if forwards else plan.successor[node]
         if reloads_after(problem, plan, beside if forwards else node):
-            if customer and customer != node and customer != beside:  # this trip is as it was
+            is_away_from_customer = customer != node and customer != beside
+            if customer and is_away_from_customer:  # the trips beyond this reload are as they were
                 break
             beside = route
         known, stop, place = part(state, beside, side), of_stop(problem, node), plan.place[beside]
