@@ -8,7 +8,7 @@ import pytest
 
 import oracles
 from cases import constrained, demanding, rectangle, scattered, search_on
-from gpu_lrp.engine.annealing import StepParams, chains_from, cool, schedule
+from gpu_lrp.engine.annealing import Cooling, StepParams, chains_from, cool, run_chains, schedule
 from gpu_lrp.engine.population import bias, construct, price
 from gpu_lrp.engine.routes import as_string
 from gpu_lrp.methods.auto.location.estimating import Estimator
@@ -164,3 +164,11 @@ def test_route_exchange_crossover(centre, adopt):
         (d, rest) for d, rest, was in left if 2 * len(rest) > len(was)
     ]
     assert set(pair.focus[0, 1 : 1 + pair.focus[0, 0]]) == {c for _, rest, was in left if rest != was for c in was}
+
+
+def test_no_heat_overflows_the_temperature():
+    search = search_on(scattered(0))
+    chains = chains_from(search, construct(search, everywhere(search, 1), bias(search.problem, 1, 1)).string)
+    heat = 3 * 2**24 / search.packed.typical_leg
+    run_chains(search, schedule(search, StepParams()), chains, Cooling(100, heat, heat))
+    assert chains.temperature[0, 0] == 2**33 - 1

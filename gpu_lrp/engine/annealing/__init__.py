@@ -25,6 +25,7 @@ from .weights import FIRST_WEIGHT, STIFF_WEIGHT, ceilings, floors, split, starti
 # The most steps in a launch, and for one chain in it, when the clock may not be asked.
 LAUNCH_STEPS, CHAIN_STEPS = 1 << 16, 1 << 12
 ADAPTATION = 30_000  # how fast penalty weights move; see `Schedule.adaptation`
+HOTTEST = 2 ** (63 - COOLING_BITS) - 1  # a higher temperature would overflow as it is cooled
 URGENT = 1 << 30  # as fast as they can, while there is no feasible plan
 FORCED_DEPOT_MOVES = 0.2  # least share of depot moves when depots must be open that insertion would never choose
 # Where an insertion can lower the cost, this share of steps may still be aborted early. The others find such savings.
@@ -143,7 +144,7 @@ def run_chains(
         left = max(1, round(steps * (1 - done)))
         launches = math.ceil(left / max(most, PERIOD))
         chunk = math.ceil(left / launches)  # equal launches, with no short one at the end
-        chains.temperature.fill(int(cooling.hot * ratio**done * search.packed.typical_leg * 2**HEAT_BITS))
+        chains.temperature.fill(min(HOTTEST, int(cooling.hot * ratio**done * search.packed.typical_leg * 2**HEAT_BITS)))
         now = settings._replace(
             steps=chunk,
             records_from=max(0, int((cooling.forgotten - done) * steps)),
