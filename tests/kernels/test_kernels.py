@@ -1,14 +1,16 @@
 """Each kernel of the default search against a slow, obvious version."""
 
 import itertools
+from copy import deepcopy
 
 import highspy
 import numpy as np
 import pytest
 
+import gpu_lrp
 import oracles
 from cases import constrained, demanding, rectangle, scattered, search_on
-from gpu_lrp.engine.annealing import Cooling, StepParams, chains_from, cool, run_chains, schedule
+from gpu_lrp.engine.annealing import Cooling, StepParams, chains_from, completed, cool, run_chains, schedule
 from gpu_lrp.engine.population import bias, construct, price
 from gpu_lrp.engine.routes import as_string
 from gpu_lrp.methods.auto.location.estimating import Estimator
@@ -172,3 +174,30 @@ def test_no_heat_overflows_the_temperature():
     heat = 3 * 2**24 / search.packed.typical_leg
     run_chains(search, schedule(search, StepParams()), chains, Cooling(100, heat, heat))
     assert chains.temperature[0, 0] == 2**33 - 1
+
+
+@pytest.mark.parametrize(("known", "absent"), [(1, 2), (2, 1)])
+def test_an_insertion_is_timed_in_the_direction_of_travel(known, absent):
+    """Distances are two-way, but only the drive from the first customer to the second is quick enough."""
+    durations = np.array([[0, 5, 5], [500, 0, 5], [5, 5, 0]])
+    instance = scattered(0, 2, 1, vehicle_cost=1000).replace(rules=gpu_lrp.Rules(durations=durations, latest=50))
+    search = search_on(instance)
+    chains = chains_from(search, np.tile(as_string(search.problem, np.array([3, known])), (9, 1)))
+    found = completed(search, chains, strict=False)
+    routes = [search.packed.routes(instance, string).routes for string in found.strings]
+    assert sum([route.customers for route in own] == [("C1", "C2")] for own in routes) >= 7  # a few may blink
+
+
+def test_steps_that_remove_end_customers_keep_their_totals_right():
+    search, found = search_on(demanding()), []
+    start = chains_from(search, construct(search, everywhere(search, 4), bias(search.problem, 0.3, 0.9)).string)
+    for share in 0, random_numbers.CERTAIN:
+        chains = deepcopy(start)
+        chains.temperature.fill(search.packed.typical_leg << 8)
+        settings = schedule(search, StepParams())._replace(steps=60, end_removals=share)
+        search.launcher.launch(anneal, settings, chains)
+        found.append(chains.string)
+    assert not np.array_equal(*found)
+    for string, score in zip(chains.best_string, chains.best_score):
+        cost, *violations = oracles.totals(search.problem, oracles.routes_of(search.problem, string))
+        assert score >= UNFIT if any(violations) else score == cost
