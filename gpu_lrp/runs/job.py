@@ -128,7 +128,8 @@ def run_segment(
 def _prepare(job: Job, segment: SearchSegment, search: Search) -> None:
     """Hand the search its plans from outside: the warm start, migrants, and those that a snapshot had waiting."""
     arrivals = [*segment.migrants, *([segment.saved.waiting] if segment.saved else [])]
-    if job.warm_start and segment.rank == 0 and search.generation == 0:
+    search.has_warm_start = bool(job.warm_start) and segment.rank == 0
+    if job.warm_start and search.has_warm_start and search.generation == 0:
         search.stage, string = "warm start", search.packed.string(job.instance, job.warm_start)
         search.best.accept(string)  # as it is, whatever rounding does to it in the kernels
         arrivals.append(string[None] if segment.races else _repaired(search, string))

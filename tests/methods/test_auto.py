@@ -11,6 +11,7 @@ import pytest
 import gpu_lrp
 from cases import QUICK, search_on
 from gpu_lrp import solve
+from gpu_lrp.engine.decomposition.passes import Decomposition
 from gpu_lrp.engine.population import Population, bias, construct, price
 from gpu_lrp.engine.routes import Routes, as_string
 from gpu_lrp.methods.auto import AutoParams
@@ -131,3 +132,18 @@ def test_the_callers_own_highs_may_take_other_threads():
 
     with ThreadPoolExecutor(1) as fresh:  # HiGHS remembers the count for each thread
         assert fresh.submit(around_a_solve).result() == (True, True, True, True)
+
+
+def test_only_a_constrained_plan_from_savings_gets_a_hot_start():
+    plain = gpu_lrp.generate(40, 1)
+    timed, options = plain.replace(rules=gpu_lrp.Rules(speed=60, latest=10**4)), QUICK | {"params": {"elite": 1}}
+    cases = [(plain, None), (timed, None), (timed, solve(timed, **options).best)]
+    heats = []
+    for instance, warm_start in cases:
+        with (
+            mock.patch("gpu_lrp.methods.auto.decomposition_search._progress", return_value=0),
+            mock.patch.object(Decomposition, "anneal", autospec=True, side_effect=Decomposition.anneal) as annealed,
+        ):
+            solve(instance, warm_start=warm_start, **options)
+        heats.append(annealed.call_args.kwargs["cooling"].hot)
+    assert heats[0] == heats[2] < heats[1] / 1.5

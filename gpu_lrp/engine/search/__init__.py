@@ -64,6 +64,7 @@ class Search:
         self.restored: dict[str, np.ndarray] | None = None  # a saved state, until the method begins
         self.elite: Population | None = None  # good plans, best first, if the method keeps any
         self.arrived: Population | None = None
+        self.has_warm_start = False
         self.on_generation: Callable[[], None] = lambda: None
         self.on_progress: Callable[[Progress], bool | None] = lambda now: None
         self.reseed()

@@ -120,11 +120,11 @@ def _cooling(search: Search, regime: Regime, subproblems: int, progress: float, 
 
 def _between(regime: Regime, steps: float, sweeps: float, start: float, end: float) -> Cooling:
     """The part of a run's cooling that lies between two shares of it, for a run of `sweeps` steps per customer."""
-    params, affordable = regime.params, min(1, sweeps / MELTING_SWEEPS) ** 0.5
-    extra = HOT_START**affordable if regime.starts_hot else 1
+    params, heat_share = regime.params, min(1, sweeps / MELTING_SWEEPS) ** 0.5
+    extra = HOT_START**heat_share if regime.starts_hot else 1  # a short run could not recover from this either
 
     def heat(at: float) -> float:
-        usual = affordable * params.first_heat * (params.last_heat / params.first_heat) ** at
+        usual = heat_share * params.first_heat * (params.last_heat / params.first_heat) ** at
         return float(usual * extra ** max(0, 1 - at / HOT_START_ENDS))
 
     hot, cold = heat(start), heat(end)

@@ -48,7 +48,7 @@ class AutoParams(StepParams):
     subproblem_sweeps: float = param(
         40, "decomposition: least steps per customer for a subproblem in a pass", 0.01, formerly="visit_sweeps"
     )
-    first_heat: float = param(1.3, "decomposition: first temperature, in typical legs", 0.001, 8)
+    first_heat: float = param(1.3, "decomposition: first temperature, in typical legs, besides any hot start", 0.001, 8)
     last_heat: float = param(0.1, "decomposition: last temperature", 0.001, 8)
     site_search: float = param(
         0.3, "site search: its time, as a share of that spent annealing; 0 for none", 0, 8, formerly="siting"

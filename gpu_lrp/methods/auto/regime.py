@@ -57,6 +57,7 @@ class Regime:
     constrained: bool  # there are side constraints
     outsources: bool  # some customers have a price of outsourcing
     chooses_depots: bool
+    has_warm_start: bool
     workers: int
     wide: bool  # there are so many workers that several share a chain
 
@@ -75,6 +76,7 @@ class Regime:
             packed.constrained,
             bool(has_outsourcing(problem)),
             chooses_depots,
+            search.has_warm_start,
             search.width,
             wide,
         )
@@ -87,10 +89,10 @@ class Regime:
     def starts_hot(self) -> bool:
         """Whether the decomposition search begins hotter than usual, so that whole routes come and go.
 
-        Savings knows no side constraints, and leaves the wrong number of routes. But with a choice of depots, halving
-        has annealed the plan already; and with outsourcing, a route that is lost is seldom built again.
+        Savings knows no side constraints, and leaves the wrong number of routes. But that heat would undo a warm start,
+        and blur the site search's comparisons; and with outsourcing, a route that is lost is seldom built again.
         """
-        return self.constrained and not (self.chooses_depots or self.outsources)
+        return self.constrained and not (self.has_warm_start or self.chooses_depots or self.outsources)
 
     def plan_halving(self, steps: int) -> Halving:
         """The schedule of successive halving, for a run that has time for so many steps of annealing."""
