@@ -143,7 +143,10 @@ def kernel(
 
 
 def from_entry(array: Ints, first: int) -> Ints:
-    """The entries of an array from `first` on. At a constant index, a GPU reads them with no arithmetic."""
+    """The entries of an array from `first` on. At a constant index, a GPU reads them with no arithmetic.
+
+    A device function may pass the result on, but not return it: numba refuses that when bounds are checked.
+    """
     return array[first:]
 
 

@@ -18,7 +18,7 @@ from ...constraints.shift_evaluator import (
     write_shift,
     write_trip,
 )
-from ...core.language import Ints, device, from_entry, with_shifts
+from ...core.language import device, from_entry, with_shifts
 from ...core.problem import Problem
 from ..layout import Plan
 from ..route_state import SHIFT_SEGMENT_WORDS, RouteState
@@ -29,40 +29,43 @@ assert SIDE_WORDS == TRIP_WORDS + 1 + SHIFT_WORDS
 
 
 @device
-def _words(state: RouteState, node: int, side: int) -> Ints:
-    """The words for one side of a node."""
-    return from_entry(state.segments, (2 * node + side) * SIDE_WORDS)
+def _start(node: int, side: int) -> int:
+    """Where the words for one side of a node begin in `RouteState.segments`."""
+    return (2 * node + side) * SIDE_WORDS
 
 
 @device
 def part(state: RouteState, node: int, side: int) -> TripSegment:
     """The segment between a node and the depot on one side, both included."""
-    return read_trip(_words(state, node, side))
+    return read_trip(from_entry(state.segments, _start(node, side)))
 
 
 @device
 def trip_end(state: RouteState, node: int, side: int) -> int:
     """The first or the last customer of a node's trip."""
-    return _words(state, node, side)[TRIP_WORDS]
+    return from_entry(state.segments, _start(node, side))[TRIP_WORDS]
 
 
 @device
 def set_part(state: RouteState, node: int, side: int, segment: TripSegment, end: int) -> None:
     """Store a node's `part` and `trip_end` on one side."""
-    write_trip(_words(state, node, side), segment)
-    _words(state, node, side)[TRIP_WORDS] = end
+    words = from_entry(state.segments, _start(node, side))
+    write_trip(words, segment)
+    words[TRIP_WORDS] = end
 
 
 @device
 def other_trips(state: RouteState, node: int, side: int) -> ShiftSegment:
     """The segment of all the trips before a node's own, or after it."""
-    return read_shift(from_entry(_words(state, trip_end(state, node, side), side), TRIP_WORDS + 1))
+    words = from_entry(state.segments, _start(trip_end(state, node, side), side))
+    return read_shift(from_entry(words, TRIP_WORDS + 1))
 
 
 @device
 def set_other_trips(state: RouteState, end: int, side: int, segment: ShiftSegment) -> None:
     """Store `other_trips` for the trip that has the customer `end` on that side."""
-    write_shift(from_entry(_words(state, end, side), TRIP_WORDS + 1), segment)
+    words = from_entry(state.segments, _start(end, side))
+    write_shift(from_entry(words, TRIP_WORDS + 1), segment)
 
 
 @device
