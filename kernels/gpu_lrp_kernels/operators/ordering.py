@@ -2,6 +2,7 @@
 
 from numba import int32
 
+from ..constraints.evaluator import has_constraints
 from ..core.language import device, lane, prefetch, sync, width
 from ..core.problem import Problem, distance
 from ..core.random_numbers import CERTAIN, below, chance
@@ -39,7 +40,8 @@ def queue_absent(problem: Problem, plan: Plan, rng: int) -> None:
     count, order = plan.count[ABSENT], below(rng, 0, ALL_ORDERS)
     blink = FREQUENT_BLINK if chance(rng, 1, OFTEN_BLINKING_STEPS) else BLINK
     for i in range(lane(), count, width()):  # outside any stage: a launch that resumes writes the same again
-        prefetch(problem.neighbours, (plan.absent[i] & 0xFFFF) * problem.neighbour_count)
+        if has_constraints(problem):  # see `recreate._prefetch_distances`
+            prefetch(problem.neighbours, (plan.absent[i] & 0xFFFF) * problem.neighbour_count)
         draw = below(rng, 2 + i, CERTAIN << 8)  # the upper bits for the order, and the lower for a blink
         plan.priority[i] = _priority(problem, plan.absent[i], order, draw >> 8) << 1 | ((draw & 0xFF) << 8 < blink)
     sync()

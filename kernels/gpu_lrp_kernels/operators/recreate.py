@@ -199,11 +199,15 @@ def _place(problem: Problem, plan: Plan, customer: int, candidate: int, slack: i
     return cost
 
 
-@device
-def _prefetch_distances(problem: Problem, customer: int) -> None:
-    """Fetch the distances from a customer to its nearest neighbours: a subproblem's table outgrows a CPU's cache."""
+@constrained
+def _prefetch_distances(problem: Problem, customer: int) -> int:
+    """Fetch the distances from a customer to its nearest neighbours, into a CPU's cache.
+
+    Side constraints crowd them out of it. Without those, fetching costs as much as it saves.
+    """
     for rank in range(min(PREFETCHED, problem.neighbour_count) if width() == 1 else 0):
         prefetch(problem.distance, customer * problem.places + neighbour(problem, customer, rank))
+    return 0
 
 
 @device
