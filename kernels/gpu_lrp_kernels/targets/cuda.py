@@ -146,7 +146,7 @@ def load(kernel: language.Kernel, arguments: tuple[Any, ...]) -> int:
 def _type_of(value: Any, by_rows: type = views.Rows) -> Any:
     """The numba type that a kernel sees for an argument. Arrays become bare pointers, with a stride if 2-D."""
     if isinstance(value, Problem) and language.bundle(value.constraints) == language.WITH_SHIFTS:
-        # Only these kernels would overflow their stack. In the others, a pointer that is kept is quicker.
+        # Only these kernels would overflow their stack. In the others, a pointer that is kept saves the arithmetic.
         by_rows = views.LazyRows
     if isinstance(value, tuple):
         return types.BaseTuple.from_types([_type_of(field, by_rows) for field in value], type(value))

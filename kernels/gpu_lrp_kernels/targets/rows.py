@@ -1,7 +1,7 @@
 """Compile the pointer to a row of a GPU's matrix so that it takes few registers, and little stack.
 
 A compiler works out before a loop whatever does not change in it. A step of annealing has so much of that kind that it
-would overflow the stack, and most of it is quicker to work out again than to fetch from there. Every kernel's rows
+would overflow the stack, and most of it takes only an instruction or two to work out again. Every kernel's rows
 begin at a `new_base`. With shifts that is not enough, and the problem's rows are `LazyRow`s.
 """
 
